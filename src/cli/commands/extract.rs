@@ -1,0 +1,157 @@
+use crate::console::Console;
+use crate::failure::{Failure, Result};
+use crate::options::IndexArgument;
+use crate::output::OutputOption;
+use crate::pipeline::{self, Text};
+use rotifer::{Index, Record};
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::ops::Range;
+
+const LETTERS_A_JOB: u64 = 1 << 20;
+
+/// Print the indexed sequence as FASTA
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  rotifer extract hg38.rot chrM chr20:1,000,001-1,000,500")]
+pub struct Arguments {
+    #[command(flatten)]
+    index: IndexArgument,
+    /// NAME or NAME:FROM-TO, counted from 1 and inclusive [default: every record]
+    #[arg(value_name = "REGION")]
+    regions: Vec<OsString>,
+    /// Take only from this genome
+    #[arg(long, value_name = "NAME")]
+    genome: Option<String>,
+    /// Letters on a line; 0 puts each sequence on one
+    #[arg(long, value_name = "N", default_value_t = 60)]
+    width: u32,
+    #[command(flatten)]
+    output: OutputOption,
+}
+
+/// One FASTA record to print.
+#[derive(Clone)]
+struct Region<'a> {
+    record: Record<'a>,
+    header: &'a [u8],
+    range: Range<u64>,
+}
+
+impl<'a> Region<'a> {
+    fn whole(record: Record<'a>) -> Self {
+        Self { header: record.header(), range: 0..record.len(), record }
+    }
+
+    /// The region with each of its parts; an empty region has one.
+    fn parts(self) -> impl Iterator<Item = (Self, Range<u64>)> {
+        let Range { start, end } = self.range;
+        let starts = (start..end.max(start + 1)).step_by(LETTERS_A_JOB as usize);
+        starts.map(move |from| (self.clone(), from..end.min(from + LETTERS_A_JOB)))
+    }
+
+    fn print(&self, part: Range<u64>, width: u64, text: &mut Text) -> Result<()> {
+        if part.start == self.range.start {
+            text.push(">").push(self.header).end_line()?;
+        }
+        let letters = self.record.extract(part.clone())?;
+        let (mut rest, mut room) = (&letters[..], width - (part.start - self.range.start) % width);
+        while !rest.is_empty() {
+            let line;
+            (line, rest) = rest.split_at(rest.len().min(room as usize));
+            text.push(line);
+            if line.len() as u64 == room || rest.is_empty() && part.end == self.range.end {
+                text.end_line()?;
+            }
+            room = width;
+        }
+        Ok(())
+    }
+}
+
+impl Arguments {
+    pub fn run(self, console: &Console) -> Result<()> {
+        let output = self.output.create([&self.index.path])?;
+        let index = self.index.open(console)?;
+        if let Some(genome) = &self.genome
+            && !index.genomes().any(|name| name == genome)
+        {
+            return Err(self.failure(format!("no genome is named {genome}")));
+        }
+        let regions: Box<dyn Iterator<Item = Region> + Send> = match self.regions.is_empty() {
+            true => Box::new(self.records(&index).map(Region::whole)),
+            false => Box::new(self.find_regions(&index, console)?.into_iter()),
+        };
+        let mut parts = regions.flat_map(Region::parts);
+        let jobs = std::iter::from_fn(|| {
+            let (mut job, mut letters) = (Vec::new(), 0);
+            while letters < LETTERS_A_JOB
+                && let Some((region, part)) = parts.next()
+            {
+                letters += part.end - part.start + region.header.len() as u64 + 1;
+                job.push((region, part));
+            }
+            (!job.is_empty()).then_some(Ok(job))
+        });
+        let width = if self.width == 0 { u64::MAX } else { self.width.into() };
+        pipeline::run(jobs, output, |job, text| {
+            job.into_iter().try_for_each(|(region, part)| region.print(part, width, text))
+        })
+    }
+
+    fn records<'a>(&'a self, index: &'a Index) -> impl Iterator<Item = Record<'a>> + Send {
+        index
+            .records()
+            .filter(|record| self.genome.as_ref().is_none_or(|name| name == record.genome()))
+    }
+
+    fn find_regions<'a>(&'a self, index: &'a Index, console: &Console) -> Result<Vec<Region<'a>>> {
+        let texts = || self.regions.iter().map(|text| text.as_encoded_bytes());
+        let names =
+            texts().flat_map(|text| [text, split_region(text).map_or(text, |(name, _)| name)]);
+        let mut named: HashMap<_, Vec<Record>> = names.map(|name| (name, Vec::new())).collect();
+        for record in self.records(index) {
+            named.entry(record.name()).and_modify(|records| records.push(record));
+        }
+        let only = |name: &[u8]| match (&named[name][..], String::from_utf8_lossy(name)) {
+            ([record], _) => Ok(record.clone()),
+            ([], name) => Err(self.failure(format!("no record is named {name}"))),
+            ([first, second, ..], name) => Err(self.failure(format!(
+                "both {} and {} have a record {name}; choose one with --genome",
+                first.genome(),
+                second.genome()
+            ))),
+        };
+        let find = |text: &'a [u8]| {
+            // A name may itself look like a region.
+            let Some((name, (from, to))) = split_region(text).filter(|_| named[text].is_empty())
+            else {
+                return only(text).map(Region::whole);
+            };
+            let (record, shown) = (only(name)?, String::from_utf8_lossy(text));
+            let (len, to) = (record.len(), to.unwrap_or(record.len()));
+            if from == 0 || from > to.min(len) {
+                return Err(self.failure(format!("{shown} is not a region of 1-{len}")));
+            }
+            if to > len {
+                console.warn(&format!(
+                    "{shown} is cut at the end of its record, which has {len} bases"
+                ));
+            }
+            Ok(Region { record, header: text, range: from - 1..to.min(len) })
+        };
+        texts().map(find).collect()
+    }
+
+    fn failure(&self, problem: String) -> Failure {
+        Failure::Failed(format!("{}: {problem}", self.index.path.display()))
+    }
+}
+
+/// Reads `NAME:FROM-TO`, `NAME:FROM-` or `NAME:FROM`, where numbers may have commas.
+fn split_region(text: &[u8]) -> Option<(&[u8], (u64, Option<u64>))> {
+    let colon = text.iter().rposition(|&byte| byte == b':')?;
+    let numbers = str::from_utf8(&text[colon + 1..]).ok()?.replace(',', "");
+    let (from, to) = numbers.split_once('-').unwrap_or((&numbers, ""));
+    let to = if to.is_empty() { None } else { Some(to.parse().ok()?) };
+    Some((&text[..colon], (from.parse().ok()?, to)))
+}

@@ -1,0 +1,34 @@
+//! One file for each command: parse, call the library, print.
+
+mod count;
+mod extract;
+mod index;
+mod info;
+mod locate;
+mod verify;
+
+use crate::console::Console;
+use crate::failure::Result;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Index(index::Arguments),
+    Count(count::Arguments),
+    Locate(locate::Arguments),
+    Extract(extract::Arguments),
+    Info(info::Arguments),
+    Verify(verify::Arguments),
+}
+
+impl Command {
+    pub fn run(self, console: &Console) -> Result<()> {
+        match self {
+            Self::Index(arguments) => arguments.run(console),
+            Self::Count(arguments) => arguments.run(console),
+            Self::Locate(arguments) => arguments.run(console),
+            Self::Extract(arguments) => arguments.run(console),
+            Self::Info(arguments) => arguments.run(console),
+            Self::Verify(arguments) => arguments.run(console),
+        }
+    }
+}

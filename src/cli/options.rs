@@ -1,0 +1,109 @@
+//! Options that several commands share.
+
+use crate::console::Console;
+use crate::failure::{Failure, Result};
+use rotifer::{Builder, Index};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+pub fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub fn builder(console: &Console) -> Builder {
+    let console = console.clone();
+    Builder::new().on_event(move |event| console.show(event))
+}
+
+#[derive(clap::Args)]
+pub struct IndexArgument {
+    /// An index, or a sequence file to index in memory first
+    #[arg(value_name = "INDEX")]
+    pub path: PathBuf,
+}
+
+impl IndexArgument {
+    pub fn open(&self, console: &Console) -> Result<Index> {
+        let index = builder(console).open_or_build(&self.path)?;
+        console.clear();
+        Ok(index)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Files {
+    /// FASTA or FASTQ, plain or compressed, one genome each; - is standard input
+    #[arg(value_name = "FILE", required_unless_present = "list")]
+    files: Vec<PathBuf>,
+    /// Read more file names from this file, one a line
+    #[arg(long, value_name = "FILE")]
+    list: Option<PathBuf>,
+}
+
+impl Files {
+    pub fn paths(&self) -> Result<Vec<PathBuf>> {
+        let mut paths = self.files.clone();
+        if let Some(list) = &self.list {
+            paths.extend(read_list(list).map_err(Failure::io(list))?);
+            if paths.is_empty() {
+                return Err(Failure::Failed(format!(
+                    "{}: the list names no files",
+                    list.display()
+                )));
+            }
+        }
+        Ok(paths)
+    }
+}
+
+fn read_list(list: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let file: Box<dyn Read> = match is_standard_stream(list) {
+        true => Box::new(std::io::stdin()),
+        false => Box::new(std::fs::File::open(list)?),
+    };
+    let mut text = Vec::new();
+    let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
+    decoder.utf8_passthru(true).strip_bom(true).build(file).read_to_end(&mut text)?;
+    let lines = text.split(|byte| b"\r\n".contains(byte)).map(<[u8]>::trim_ascii);
+    Ok(lines.filter(|line| !line.is_empty()).map(path_of).collect())
+}
+
+#[cfg(unix)]
+fn path_of(bytes: &[u8]) -> PathBuf {
+    <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
+}
+
+#[cfg(not(unix))]
+fn path_of(bytes: &[u8]) -> PathBuf {
+    String::from_utf8_lossy(bytes).into_owned().into()
+}
+
+/// Reads a size such as `500M`, `1.5G` or `3GB`. The units are powers of 1,024.
+pub fn parse_size(text: &str) -> std::result::Result<u64, String> {
+    let upper = text.trim().to_ascii_uppercase();
+    let (number, unit) =
+        upper.split_at(upper.find(|c: char| c.is_alphabetic()).unwrap_or(upper.len()));
+    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit);
+    match (number.trim_end().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number >= 0.0 => {
+            Ok((number * 1024f64.powi(power as i32)) as u64)
+        }
+        _ => Err("expected a size such as 500M or 3G".into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_size;
+
+    #[test]
+    fn sizes_are_read_as_people_write_them() {
+        for text in ["1.5G", "1536m", "1536 MB", "1.5GiB", "1610612736", "1572864k"] {
+            assert_eq!(parse_size(text), Ok(3 << 29), "{text}");
+        }
+        for text in ["", "G", "-1G", "3X", "inf", "1e9", "3GG"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! What the commands that search for patterns share.
+
+use crate::console::Console;
+use crate::failure::{Failure, Result};
+use crate::options::{IndexArgument, is_standard_stream};
+use crate::output::OutputOption;
+use crate::pipeline::{self, Text};
+use rotifer::{Index, QueryBatch, QueryReader};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Queries {
+    #[command(flatten)]
+    index: IndexArgument,
+    /// FASTA, FASTQ or one pattern a line, plain or compressed; - is standard input
+    #[arg(required_unless_present = "patterns")]
+    queries: Option<PathBuf>,
+    /// A pattern to search for, before any in QUERIES; may be repeated
+    #[arg(short, long = "pattern", value_name = "SEQ", value_parser = parse_pattern)]
+    patterns: Vec<String>,
+    /// Match only the forward strand
+    #[arg(long)]
+    pub forward_only: bool,
+    #[command(flatten)]
+    output: OutputOption,
+}
+
+fn parse_pattern(text: &str) -> std::result::Result<String, String> {
+    let pattern: String = text.split_whitespace().collect();
+    match pattern.chars().find(|&letter| !letter.is_ascii_alphabetic() && !"-*.".contains(letter)) {
+        Some(letter) => Err(format!("{letter:?} is not a sequence letter")),
+        None => Ok(pattern),
+    }
+}
+
+impl Queries {
+    /// Gives every batch of queries to `answer`, on all threads.
+    pub fn run(
+        &self,
+        console: &Console,
+        answer: impl Fn(&Index, &QueryBatch, &mut Text) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let inputs = || [&self.index.path].into_iter().chain(&self.queries);
+        if inputs().filter(|path| is_standard_stream(path)).count() > 1 {
+            return Err(Failure::Usage("INDEX and QUERIES cannot both be standard input".into()));
+        }
+        let output = self.output.create(inputs())?;
+        let mut reader = self.queries.as_ref().map(QueryReader::open).transpose()?;
+        let index = self.index.open(console)?;
+        let (shows_progress, mut done) = (!output.is_terminal(), 0);
+        let from_file = std::iter::from_fn(|| {
+            let reader = reader.as_mut()?;
+            let batch = reader.next_batch().map_err(Failure::from).transpose();
+            reader.take_warnings().iter().for_each(|warning| console.warn(warning));
+            if let (Some(Ok(batch)), true) = (&batch, shows_progress) {
+                done += batch.len() as u64;
+                console.progress("queries", done, None);
+            }
+            batch
+        });
+        let batches = [Ok(self.patterns.iter().collect())].into_iter().chain(from_file);
+        pipeline::run(batches, output, |batch, text| answer(&index, &batch, text))
+    }
+}

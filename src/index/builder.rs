@@ -1,0 +1,234 @@
+//! From sequence files to an index.
+
+use super::Index;
+use crate::catalog::{Collector, Draft};
+use crate::cpu::Cpu;
+use crate::event::Observer;
+use crate::fm::{self, Parameters, SPARSEST_SAMPLING};
+use crate::input::{Source, genome_name};
+use crate::sort::{Plan, Text};
+use crate::store::{Container, Kind, Layout, Target, is_container};
+use crate::{Error, Event, Result, StagedFile};
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// The program, its stacks, the reader's blocks and a decompressor.
+const BASE_MEMORY: usize = 24 << 20;
+const MEMORY_NAME: &str = "the index in memory";
+
+type Callback = Arc<dyn Fn(Event) + Send + Sync>;
+
+/// The settings of a build. The index depends only on the input, [`small`](Self::small),
+/// [`sample`](Self::sample) and [`uppercase`](Self::uppercase).
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("lambda.rot");
+/// rotifer::Builder::new().threads(2).memory(500 << 20).write(["data/lambda.fa"], &path)?;
+/// assert_eq!(rotifer::Index::open(&path)?.count("GAATTC")?, 10);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Builder {
+    is_small: bool,
+    sample_rate: Option<usize>,
+    is_uppercase: bool,
+    threads: Option<usize>,
+    memory: Option<usize>,
+    tmp_dir: Option<PathBuf>,
+    callback: Option<Callback>,
+}
+
+impl Builder {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Keeps one strand, sparse samples and no copy of the bases: under a third of the size, with the
+    /// same answers, more slowly. It has no [`Cursor`](crate::Cursor).
+    pub fn small(self, is_small: bool) -> Self {
+        Self { is_small, ..self }
+    }
+
+    /// Stores the position of one row in `rate`, from 1 to 65,536. Locating takes time in proportion
+    /// to it. The default is 32, or 256 for a small index.
+    pub fn sample(self, rate: usize) -> Self {
+        Self { sample_rate: Some(rate), ..self }
+    }
+
+    /// Forgets which letters were in lower case.
+    pub fn uppercase(self, is_uppercase: bool) -> Self {
+        Self { is_uppercase, ..self }
+    }
+
+    /// Works on this many threads of its own. The default is the current rayon pool.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Keeps the build within this many bytes, or fails with [`Error::Memory`] before it sorts.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes as usize), ..self }
+    }
+
+    /// Where the index is put together if the output is a pipe or a device. Nothing else needs
+    /// temporary space.
+    pub fn tmp_dir(self, folder: impl Into<PathBuf>) -> Self {
+        Self { tmp_dir: Some(folder.into()), ..self }
+    }
+
+    /// Calls `callback` with progress and warnings.
+    pub fn on_event(self, callback: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        Self { callback: Some(Arc::new(callback)), ..self }
+    }
+
+    /// Indexes `files`, each as one genome, into the file `output`, which appears only when it is
+    /// whole. The file `-` is standard input.
+    pub fn write(
+        &self,
+        files: impl IntoIterator<Item: AsRef<Path>>,
+        output: impl AsRef<Path>,
+    ) -> Result<()> {
+        let files: Vec<_> = files.into_iter().collect();
+        let files: Vec<_> = files.iter().map(AsRef::as_ref).collect();
+        let spare_folder = self.tmp_dir.clone().unwrap_or_else(std::env::temp_dir);
+        let staged = StagedFile::create_with(output.as_ref(), &spare_folder)?;
+        self.run(|cpu| {
+            let job = self.prepare(cpu, false, |collector| collector.add_files(&files))?;
+            let target = Target::file(&staged, job.layout.file_size())?;
+            job.finish(&target, self.observer())
+        })?;
+        staged.commit()
+    }
+
+    /// Indexes `files`, each as one genome, in memory.
+    pub fn build(&self, files: impl IntoIterator<Item: AsRef<Path>>) -> Result<Index> {
+        let files: Vec<_> = files.into_iter().collect();
+        let files: Vec<_> = files.iter().map(AsRef::as_ref).collect();
+        self.in_memory(|collector| collector.add_files(&files))
+    }
+
+    /// Indexes the text of a sequence file in memory, as one genome with the name `genome`.
+    ///
+    /// ```
+    /// let index = rotifer::Builder::new().build_from("toy", ">a\nGATTACA\n>b\nTTAC\n")?;
+    /// assert_eq!(index.count("TTAC")?, 2);
+    /// # Ok::<(), rotifer::Error>(())
+    /// ```
+    pub fn build_from(&self, genome: &str, text: impl Into<Vec<u8>>) -> Result<Index> {
+        if genome.is_empty() || genome.contains(char::is_control) {
+            return Err(Error::Request(format!("{genome:?} cannot be the name of a genome")));
+        }
+        let source = Source::new(Path::new(genome), Box::new(Cursor::new(text.into())))?;
+        self.in_memory(|collector| collector.add(genome, source))
+    }
+
+    /// Opens `path` if it is an index, and indexes it in memory if it is a sequence file.
+    pub fn open_or_build(&self, path: impl AsRef<Path>) -> Result<Index> {
+        let path = path.as_ref();
+        if path != Path::new("-") && path.is_file() {
+            let mut magic = Vec::new();
+            let read = File::open(path).and_then(|file| file.take(8).read_to_end(&mut magic));
+            if read.is_ok() && is_container(&magic) {
+                return Index::open(path);
+            }
+        }
+        let source = Source::open(path)?;
+        if is_container(source.buffered()) {
+            return Index::from_source(source);
+        }
+        self.in_memory(|collector| collector.add(&genome_name(path), source))
+    }
+
+    fn in_memory(&self, add: impl FnOnce(&mut Collector) -> Result<()> + Send) -> Result<Index> {
+        self.run(|cpu| {
+            let (job, name) = (self.prepare(cpu, true, add)?, Path::new(MEMORY_NAME));
+            let size = job.layout.file_size();
+            let bytes = Target::memory(name, size, |target| job.finish(target, self.observer()))?;
+            Index::new(Container::in_memory(name, bytes)?)
+        })
+    }
+
+    fn observer(&self) -> Observer<'_> {
+        self.callback.as_ref().map_or(Observer::SILENT, |callback| Observer(&**callback))
+    }
+
+    fn run<R: Send>(&self, work: impl FnOnce(Cpu) -> Result<R> + Send) -> Result<R> {
+        if self.sample_rate.is_some_and(|rate| !(1..=SPARSEST_SAMPLING).contains(&rate)) {
+            return Err(Error::Request(format!(
+                "the sample rate must be from 1 to {SPARSEST_SAMPLING}"
+            )));
+        }
+        let cpu = Cpu::choose()?;
+        let Some(threads) = self.threads else { return rayon::scope(|_| work(cpu)) };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool =
+            pool.map_err(|error| Error::Resources(format!("cannot start threads: {error}")))?;
+        pool.install(|| work(cpu))
+    }
+
+    /// Reads the input, and divides the memory.
+    fn prepare(
+        &self,
+        cpu: Cpu,
+        is_in_memory: bool,
+        add: impl FnOnce(&mut Collector) -> Result<()>,
+    ) -> Result<Job> {
+        let strands = if self.is_small { 1 } else { 2 };
+        let for_reading = self.memory.map(|cap| cap.saturating_sub(BASE_MEMORY));
+        let mut collector =
+            Collector::new(strands, !self.is_uppercase, for_reading, cpu, self.observer())?;
+        add(&mut collector)?;
+        let draft = collector.finish()?;
+        let (rows, breaks, threads) =
+            (draft.text_len(), draft.breaks(), rayon::current_num_threads());
+        let parameters = Parameters::new(rows, breaks, self.sample_rate, self.is_small);
+
+        let mut held = BASE_MEMORY + draft.list_memory() + Text::memory(rows, breaks);
+        held += parameters.memory_to_write(threads);
+        let bases = draft.totals().bases / 4;
+        if is_in_memory {
+            held += bases + parameters.sections().iter().map(|(_, size)| size).sum::<usize>();
+        }
+        let least = held + Plan::least_memory(rows, threads).max(bases);
+        if draft.is_dropped() || self.memory.is_some_and(|cap| cap < least) {
+            return Err(Error::Memory { least: least as u64 });
+        }
+        // The last of a cap would buy little, and is left for what the allocator and the system add.
+        let for_sorting = self.memory.map(|cap| least.max(cap - cap / 12) - held);
+        let plan = Plan::new(rows, for_sorting, cpu);
+
+        let catalog =
+            draft.sections(!self.is_small).into_iter().map(|(name, bytes)| (name, bytes.len()));
+        let layout =
+            Layout::new(Kind::FmIndex, &catalog.chain(parameters.sections()).collect::<Vec<_>>());
+        Ok(Job { draft, keeps_bases: !self.is_small, parameters, plan, layout })
+    }
+}
+
+/// A build that has read its input and knows that it fits.
+struct Job {
+    draft: Draft,
+    keeps_bases: bool,
+    parameters: Parameters,
+    plan: Plan,
+    layout: Layout,
+}
+
+impl Job {
+    fn finish(self, target: &Target, observer: Observer) -> Result<()> {
+        let Self { draft, keeps_bases, parameters, plan, mut layout } = self;
+        let (written, text) = rayon::join(
+            || layout.write(target, &draft.sections(keeps_bases)),
+            || Text::assemble(draft.bases(), &draft.pieces()),
+        );
+        written?;
+        drop(draft);
+        fm::write(text?, &plan, parameters, &mut layout, target, observer)?;
+        layout.seal(target)
+    }
+}

@@ -1,0 +1,198 @@
+//! The public face of an index.
+
+mod builder;
+mod cursor;
+mod query;
+mod record;
+
+pub use builder::Builder;
+pub use cursor::Cursor;
+pub use query::{Hit, Search, Strand};
+pub use record::Record;
+
+use crate::catalog::{Catalog, StoredCatalog};
+use crate::cpu::Cpu;
+use crate::event::Observer;
+use crate::fm::{Fm, StoredFm};
+use crate::input::Source;
+use crate::search::Searcher;
+use crate::store::{Container, Kind, Pages, is_container};
+use crate::{Error, Event, Fault, Result};
+use std::path::Path;
+
+/// An index of one genome or more. Any number of threads may query it at once.
+///
+/// Patterns are letters in either case. They match both strands, and a letter other than A, C, G, T
+/// or U matches nothing. Queries fail only if they run into damage in the file.
+///
+/// ```
+/// use rotifer::{Builder, Strand};
+///
+/// let index = Builder::new().build(["data/lambda.fa"])?;
+/// assert_eq!(index.count_many(["GGGCGGCGACCT", "GAATTC", "ACGTN"])?, [1, 10, 0]);
+/// let hit = index.locate("AGGTCGCCGCCC")?[0];
+/// assert_eq!((hit.start, hit.end, hit.strand), (0, 12, Strand::Reverse));
+/// assert_eq!(index.record(hit.record).extract(hit.start..hit.end)?, b"GGGCGGCGACCT");
+/// # Ok::<(), rotifer::Error>(())
+/// ```
+pub struct Index {
+    file: Container,
+    catalog: StoredCatalog,
+    fm: StoredFm,
+    cpu: Cpu,
+}
+
+/// What an index holds.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The kind of index: `fm-index`.
+    pub kind: &'static str,
+    /// The version of the file's format.
+    pub format_version: u32,
+    /// The number of genomes.
+    pub genomes: usize,
+    /// The number of records.
+    pub records: usize,
+    /// The length of all records.
+    pub bases: u64,
+    /// How many of those are A, C, G, T or U, and so can match.
+    pub indexed_bases: u64,
+    /// The strands that are stored: 2, or 1 in a small index.
+    pub strands: usize,
+    /// One row in this many has its position stored.
+    pub sample_rate: usize,
+    /// The runs of one symbol in the transform.
+    pub runs: u64,
+    /// The size of the file.
+    pub bytes: u64,
+    /// The name and the size of each section of the file.
+    pub parts: Vec<(String, u64)>,
+}
+
+impl Index {
+    /// Maps an index file, in constant time. Only its header and sizes are checked: see
+    /// [`verify`](Self::verify). A pipe, a compressed index or `-` is read into memory instead.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        if path != Path::new("-") && path.is_file() {
+            match Container::map(path) {
+                Err(Error::Stored { fault: Fault::Foreign, .. }) => {}
+                file => return Self::new(file?),
+            }
+        }
+        Self::from_source(Source::open(path)?)
+    }
+
+    fn from_source(mut source: Source) -> Result<Self> {
+        if !is_container(source.buffered()) {
+            return Err(Fault::Foreign.of(source.path()));
+        }
+        let (mut bytes, mut len) = (Pages::zeroed(0)?, 0);
+        while let block @ [_, ..] = source.fill()? {
+            let count = block.len();
+            bytes.reserve(len + count)?;
+            bytes[len..len + count].copy_from_slice(block);
+            source.consume(count);
+            len += count;
+        }
+        bytes.truncate(len);
+        Self::new(Container::in_memory(source.path(), bytes)?)
+    }
+
+    fn new(file: Container) -> Result<Self> {
+        let open = || {
+            if !file.holds(Kind::FmIndex) {
+                return Err(Fault::WrongKind);
+            }
+            let (stored_catalog, fm) = (StoredCatalog::open(&file)?, StoredFm::open(&file)?);
+            let (catalog, parameters) = (stored_catalog.of(&file), fm.of(&file).parameters);
+            let do_agree = parameters.rows == catalog.text_len()
+                && parameters.breaks == catalog.totals.strands * catalog.stretch_count()
+                && (catalog.bases.is_some() || parameters.checkpoint_spacing > 0);
+            Fault::unless(do_agree, "its transform and its records differ in size")?;
+            Ok((stored_catalog, fm))
+        };
+        let (catalog, fm) = open().map_err(|fault| fault.of(file.path()))?;
+        Ok(Self { file, catalog, fm, cpu: Cpu::choose()? })
+    }
+
+    #[inline]
+    fn catalog(&self) -> Catalog<'_> {
+        self.catalog.of(&self.file)
+    }
+
+    #[inline]
+    fn searcher(&self) -> Searcher<'_, Fm<'_>> {
+        Searcher { bwt: self.fm.of(&self.file), catalog: self.catalog(), cpu: self.cpu }
+    }
+
+    fn named<T>(&self, result: Result<T, Fault>) -> Result<T> {
+        result.map_err(|fault| fault.of(self.file.path()))
+    }
+
+    /// The names of the genomes, in the order of the input.
+    pub fn genomes(&self) -> impl ExactSizeIterator<Item = &str> {
+        let catalog = self.catalog();
+        (0..catalog.genome_count()).map(move |genome| catalog.genome_name(genome))
+    }
+
+    /// The records of all genomes, in the order of the input.
+    pub fn records(&self) -> impl ExactSizeIterator<Item = Record<'_>> {
+        (0..self.catalog().record_count()).map(|number| self.record(number))
+    }
+
+    /// The record with this number in [`records`](Self::records), such as that of a [`Hit`].
+    ///
+    /// # Panics
+    ///
+    /// If there is no such record.
+    pub fn record(&self, number: usize) -> Record<'_> {
+        Record::new(self, number)
+    }
+
+    /// The index's totals and sizes.
+    pub fn info(&self) -> Info {
+        let Searcher { bwt, catalog, .. } = self.searcher();
+        Info {
+            kind: "fm-index",
+            format_version: self.file.version(),
+            genomes: catalog.genome_count(),
+            records: catalog.record_count(),
+            bases: catalog.totals.letters as u64,
+            indexed_bases: catalog.totals.bases as u64,
+            strands: catalog.totals.strands,
+            sample_rate: bwt.parameters.sample_rate,
+            runs: bwt.parameters.runs as u64,
+            bytes: self.file.bytes().len() as u64,
+            parts: self.file.sections().map(|(name, size)| (name, size as u64)).collect(),
+        }
+    }
+
+    /// Checks every checksum and invariant, on the current rayon pool. It walks through the whole
+    /// text, which takes about as long as a build.
+    pub fn verify(&self) -> Result<()> {
+        self.verify_with(|_| ())
+    }
+
+    /// The same as [`verify`](Self::verify), and calls `callback` with its progress.
+    pub fn verify_with(&self, callback: impl Fn(Event) + Sync) -> Result<()> {
+        let searcher = self.searcher();
+        self.named(self.file.verify_checksums())?;
+        self.named(searcher.catalog.verify())?;
+        self.named(searcher.bwt.verify_blocks(self.cpu))?;
+        let has_right_seeds = searcher.bwt.has_right_seeds(self.cpu)?;
+        self.named(Fault::unless(
+            has_right_seeds,
+            "its table of k-mers does not match its transform",
+        ))?;
+        let do_walks_agree = searcher.walks_agree(Observer(&callback));
+        self.named(Fault::unless(do_walks_agree, "its transform, samples and bases disagree"))
+    }
+}
+
+impl std::fmt::Debug for Index {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("Index").field("path", &self.file.path()).finish_non_exhaustive()
+    }
+}

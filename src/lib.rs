@@ -1,0 +1,37 @@
+//! Exact Burrows-Wheeler indexes of DNA, built fast and in little memory.
+//!
+//! A [`Builder`] turns FASTA or FASTQ files into an [`Index`], on disk or in memory, which counts
+//! and locates patterns on both strands and gives the sequence back.
+//!
+//! ```
+//! let index = rotifer::Builder::new().build(["data/lambda.fa"])?;
+//! for hit in index.locate("GAATTC")? {
+//!     let name = String::from_utf8_lossy(index.record(hit.record).name());
+//!     println!("{name} {}..{} {:?}", hit.start, hit.end, hit.strand);
+//! }
+//! # Ok::<(), rotifer::Error>(())
+//! ```
+//!
+//! The library never prints or exits. It chooses vector kernels at run time; the environment variable
+//! `ROTIFER_CPU` forces `portable`, `avx2` or `avx512`.
+
+#[cfg(not(all(target_pointer_width = "64", target_endian = "little")))]
+compile_error!("rotifer maps its files as they are, so it needs a 64-bit little-endian processor");
+
+mod catalog;
+mod cpu;
+mod dna;
+mod error;
+mod event;
+mod fm;
+mod index;
+mod input;
+mod search;
+mod sort;
+mod store;
+
+pub use error::{Error, Fault, Result};
+pub use event::Event;
+pub use index::{Builder, Cursor, Hit, Index, Info, Record, Search, Strand};
+pub use input::{QueryBatch, QueryReader};
+pub use store::{StagedFile, remove_staged_files};

@@ -1,0 +1,266 @@
+//! Counting and listing occurrences on both strands, whichever of them the index holds.
+
+use super::patterns::Patterns;
+use super::walk::MOST_ALONE;
+use super::{Bwt, Found, Searcher};
+use crate::Fault;
+use crate::cpu::dispatch;
+use std::ops::ControlFlow;
+
+/// The patterns that are searched together.
+const BATCH: usize = 1024;
+const MOST_ROWS_A_ROUND: usize = 1 << 20;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Limits {
+    pub is_forward_only: bool,
+    pub most_hits: usize,
+}
+
+/// The first letter of a match, above a bit that is set for the reverse strand.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Occurrence(usize);
+
+impl Occurrence {
+    pub fn letter(self) -> usize {
+        self.0 >> 1
+    }
+
+    pub fn is_reverse(self) -> bool {
+        self.0 & 1 == 1
+    }
+}
+
+/// One pattern on its way to a list of hits.
+struct Task {
+    len: usize,
+    /// What is left to locate of the pattern's matches, and then of its reverse complement's.
+    matches: [Found; 2],
+    /// Whether only matches in the text's forward strands count. That gives the same first hits
+    /// whether or not the text has reverse strands too.
+    is_by_strand: bool,
+    wanted: usize,
+    /// A round takes this many rows more than are wanted, since some may not count.
+    spare_rows: usize,
+    hits: Hits,
+}
+
+impl Task {
+    fn most_hits(&self) -> usize {
+        self.wanted.min(self.matches[0].count() + self.matches[1].count())
+    }
+}
+
+/// Occurrences in any order. A bit for each that is possible bounds their memory.
+enum Hits {
+    Listed(Vec<Occurrence>),
+    Marked(Vec<u64>),
+}
+
+impl Hits {
+    fn add(&mut self, hit: Occurrence, letters: usize) {
+        match self {
+            Self::Listed(hits) if hits.len() <= letters / 32 => hits.push(hit),
+            Self::Listed(hits) => {
+                let hits = std::mem::take(hits);
+                *self = Self::Marked(vec![0; letters / 32 + 1]);
+                hits.into_iter().chain([hit]).for_each(|hit| self.add(hit, letters));
+            }
+            Self::Marked(words) => words[hit.0 / 64] |= 1 << (hit.0 % 64),
+        }
+    }
+
+    fn visit_in_order(
+        self,
+        mut visitor: impl FnMut(Occurrence) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        match self {
+            Self::Listed(mut hits) => {
+                hits.sort_unstable();
+                hits.into_iter().try_for_each(visitor)
+            }
+            Self::Marked(words) => words.into_iter().enumerate().try_for_each(|(i, mut word)| {
+                while word != 0 {
+                    visitor(Occurrence(64 * i + word.trailing_zeros() as usize))?;
+                    word &= word - 1;
+                }
+                ControlFlow::Continue(())
+            }),
+        }
+    }
+}
+
+impl<B: Bwt> Searcher<'_, B> {
+    fn has_both_strands(&self) -> bool {
+        self.catalog.totals.strands == 2
+    }
+
+    fn next_batch(&self, patterns: &mut impl Iterator<Item: AsRef<[u8]>>) -> Option<Patterns> {
+        let mut batch = Patterns::default();
+        dispatch!(self.cpu, |cpu| for pattern in patterns.take(BATCH) {
+            batch.push(cpu, pattern.as_ref());
+        });
+        (!batch.spans().is_empty()).then_some(batch)
+    }
+
+    /// The matches of each pattern, and of its reverse complement if `needs_reverse` says so.
+    fn find_both(
+        &self,
+        patterns: &Patterns,
+        needs_reverse: impl Fn(&Found) -> bool,
+    ) -> Vec<[Found; 2]> {
+        let mut both: Vec<_> =
+            self.find(patterns).into_iter().map(|found| [found, Found::NOWHERE]).collect();
+        let chosen: Vec<_> =
+            (0..both.len()).filter(|&pattern| needs_reverse(&both[pattern][0])).collect();
+        if !chosen.is_empty() {
+            let mut reversed = Patterns::default();
+            chosen.iter().for_each(|&pattern| reversed.push_reverse_complement(patterns, pattern));
+            for (pattern, found) in chosen.into_iter().zip(self.find(&reversed)) {
+                both[pattern][1] = found;
+            }
+        }
+        both
+    }
+
+    pub fn count(
+        &self,
+        patterns: impl Iterator<Item: AsRef<[u8]>>,
+        is_forward_only: bool,
+    ) -> Result<Vec<u64>, Fault> {
+        let (mut patterns, mut counts) = (patterns.fuse(), Vec::new());
+        while let Some(batch) = self.next_batch(&mut patterns) {
+            if is_forward_only && self.has_both_strands() {
+                // The strands share an interval, and only a row's position tells which it is on.
+                let first = counts.len();
+                counts.resize(first + batch.spans().len(), 0);
+                let limits = Limits { is_forward_only, most_hits: usize::MAX };
+                let _ = self.visit(self.tasks(&batch, limits), |pattern, _, _| {
+                    counts[first + pattern] += 1;
+                    ControlFlow::Continue(())
+                })?;
+            } else {
+                let both = self.find_both(&batch, |_| !is_forward_only && !self.has_both_strands());
+                counts.extend(
+                    both.iter().map(|[ours, reverse]| (ours.count() + reverse.count()) as u64),
+                );
+            }
+        }
+        Ok(counts)
+    }
+
+    /// Visits each pattern's number and length with each of its occurrences, in order.
+    pub fn locate(
+        &self,
+        patterns: impl Iterator<Item: AsRef<[u8]>>,
+        limits: Limits,
+        mut visitor: impl FnMut(usize, usize, Occurrence) -> ControlFlow<()>,
+    ) -> Result<(), Fault> {
+        let (mut patterns, mut first) = (patterns.fuse(), 0);
+        while let Some(batch) = self.next_batch(&mut patterns) {
+            let tasks = self.tasks(&batch, limits);
+            if self.visit(tasks, |pattern, len, hit| visitor(first + pattern, len, hit))?.is_break()
+            {
+                break;
+            }
+            first += batch.spans().len();
+        }
+        Ok(())
+    }
+
+    /// The occurrences of the `len` bases that `found` holds, in an index of both strands.
+    pub fn occurrences(&self, found: Found, len: usize) -> Result<Vec<Occurrence>, Fault> {
+        let (matches, hits, mut all) =
+            ([found, Found::NOWHERE], Hits::Listed(Vec::new()), Vec::new());
+        let task =
+            Task { len, matches, is_by_strand: false, wanted: usize::MAX, spare_rows: 0, hits };
+        let _ = self.visit(vec![task], |_, _, hit| {
+            all.push(hit);
+            ControlFlow::Continue(())
+        })?;
+        Ok(all)
+    }
+
+    fn tasks(&self, patterns: &Patterns, limits: Limits) -> Vec<Task> {
+        let is_by_strand = |found: &Found| {
+            limits.is_forward_only || !self.has_both_strands() || found.count() > limits.most_hits
+        };
+        let both = self.find_both(patterns, |found| !limits.is_forward_only && is_by_strand(found));
+        let task = |(matches, span): ([Found; 2], &std::ops::Range<usize>)| Task {
+            len: span.len(),
+            is_by_strand: is_by_strand(&matches[0]),
+            matches,
+            wanted: limits.most_hits,
+            spare_rows: 0,
+            hits: Hits::Listed(Vec::new()),
+        };
+        both.into_iter().zip(patterns.spans()).map(task).collect()
+    }
+
+    /// Finishes as many tasks at a time as have a modest number of hits together.
+    fn visit(
+        &self,
+        mut tasks: Vec<Task>,
+        mut visitor: impl FnMut(usize, usize, Occurrence) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<()>, Fault> {
+        let mut first = 0;
+        while first < tasks.len() {
+            let mut hits = 0;
+            let fit = tasks[first..].iter().take_while(|task| {
+                hits += task.most_hits();
+                hits <= MOST_ALONE
+            });
+            let group = first..first + fit.count().max(1);
+            while self.round(&mut tasks[group.clone()])? {}
+            for (pattern, task) in group.clone().zip(&mut tasks[first..]) {
+                let hits = std::mem::replace(&mut task.hits, Hits::Listed(Vec::new()));
+                if hits.visit_in_order(|hit| visitor(pattern, task.len, hit)).is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+            first = group.end;
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Locates the next matches of each task, and returns whether there were any.
+    fn round(&self, tasks: &mut [Task]) -> Result<bool, Fault> {
+        let (mut rows, mut taken) = (Vec::new(), Vec::new());
+        let share = MOST_ROWS_A_ROUND / tasks.len();
+        for (number, task) in tasks.iter_mut().enumerate().filter(|(_, task)| task.most_hits() > 0)
+        {
+            let strand = usize::from(task.matches[0].count() == 0);
+            match &mut task.matches[strand] {
+                Found::Rows(left) => {
+                    let count =
+                        task.wanted.saturating_add(task.spare_rows).min(share).min(left.len());
+                    rows.extend(left.start..left.start + count);
+                    left.start += count;
+                    task.spare_rows = 2 * count;
+                    taken.push((number, strand, Found::Rows(rows.len() - count..rows.len())));
+                }
+                only => taken.push((number, strand, std::mem::replace(only, Found::NOWHERE))),
+            }
+        }
+        self.rows_to_positions(&mut rows)?;
+        for (number, strand, found) in &taken {
+            let task = &mut tasks[*number];
+            let positions = match found {
+                Found::Rows(part) => &rows[part.clone()],
+                Found::At(position) => std::slice::from_ref(position),
+            };
+            for &position in positions {
+                let Some(place) = self.catalog.place(position, task.len) else {
+                    return Err(Fault::Damaged("a match lies outside every record".into()));
+                };
+                if task.wanted > 0 && !(task.is_by_strand && place.is_reverse) {
+                    let hit =
+                        Occurrence(place.letter << 1 | strand | usize::from(place.is_reverse));
+                    task.hits.add(hit, self.catalog.totals.letters);
+                    task.wanted -= 1;
+                }
+            }
+        }
+        Ok(!taken.is_empty())
+    }
+}

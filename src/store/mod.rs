@@ -1,0 +1,13 @@
+//! Memory and files: large arrays, atomic output, and the container of `docs/formats.md`.
+
+mod bits;
+mod container;
+mod pages;
+mod spool;
+mod staged;
+
+pub(crate) use bits::{PackedInts, PackedWriter, bit_width};
+pub(crate) use container::{Array, Container, Kind, Layout, Section, is_container};
+pub(crate) use pages::Pages;
+pub(crate) use spool::{Spool, Stream, Target};
+pub use staged::{StagedFile, remove_staged_files};

@@ -1,0 +1,78 @@
+//! Large arrays, straight from the system.
+
+use crate::{Error, Result};
+use bytemuck::Pod;
+use memmap2::MmapMut;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicU32, AtomicU64};
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// A zeroed array on huge pages. Unlike a `Vec`, it gives its memory back the moment that it is
+/// dropped, whatever the allocator, which the memory cap relies on.
+pub(crate) struct Pages<T> {
+    map: MmapMut,
+    len: usize,
+    item: PhantomData<T>,
+}
+
+impl<T: Pod> Pages<T> {
+    pub fn zeroed(len: usize) -> Result<Self> {
+        let bytes = len * size_of::<T>();
+        // Linux aligns a mapping for huge pages only if its size is a multiple of one.
+        let mapped = if bytes < HUGE_PAGE { bytes } else { bytes.next_multiple_of(HUGE_PAGE) };
+        let map = MmapMut::map_anon(mapped.max(1)).map_err(|error| {
+            Error::Resources(format!("cannot get {} MiB of memory: {error}", bytes >> 20))
+        })?;
+        // Only a hint: without huge pages the work is slower, not wrong.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        Ok(Self { map, len, item: PhantomData })
+    }
+
+    /// Makes the array at least `len` long. New items are zero, and cost nothing until used.
+    pub fn reserve(&mut self, len: usize) -> Result<()> {
+        if len > self.len {
+            let mut longer = Self::zeroed(len.max(2 * self.len))?;
+            longer[..self.len].copy_from_slice(self);
+            *self = longer;
+        }
+        Ok(())
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+}
+
+impl<T: Pod> Deref for Pages<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        bytemuck::cast_slice(&self.map[..self.len * size_of::<T>()])
+    }
+}
+
+impl<T: Pod> DerefMut for Pages<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.map[..self.len * size_of::<T>()])
+    }
+}
+
+macro_rules! atomics {
+    ($integer:ty, $atomic:ty) => {
+        impl Pages<$integer> {
+            /// The array, for several threads to write.
+            pub fn atomics(&mut self) -> &[$atomic] {
+                // SAFETY: an atomic has the size and the values of its integer, the mapping is
+                // aligned to a page, and the exclusive borrow bars any access that is not atomic.
+                unsafe { std::slice::from_raw_parts(self.map.as_mut_ptr().cast(), self.len) }
+            }
+        }
+    };
+}
+atomics!(u32, AtomicU32);
+atomics!(u64, AtomicU64);

@@ -1,0 +1,157 @@
+//! Writing on a thread of its own, so that the next sorting pass overlaps the last one's output.
+
+use super::{Pages, StagedFile};
+use crate::{Error, Result};
+use bytemuck::Pod;
+use crossbeam::channel::{Sender, bounded};
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+/// Writes of this size and alignment let Linux cache the file in huge pages, which halves the cost
+/// of a random read when it is mapped.
+const PIECE: usize = 2 << 20;
+
+/// Where bytes go.
+pub(crate) struct Target {
+    path: PathBuf,
+    place: Mutex<Place>,
+}
+
+enum Place {
+    File(File),
+    Memory(Pages<u8>),
+}
+
+impl Target {
+    /// A file of `size` bytes. They are claimed now, so that a full disk shows before the work.
+    pub fn file(staged: &StagedFile, size: usize) -> Result<Self> {
+        let file = claim(staged.file(), size as u64).and_then(|()| staged.file().try_clone());
+        let place = Mutex::new(Place::File(file.map_err(Error::io(staged.path()))?));
+        Ok(Self { path: staged.path().into(), place })
+    }
+
+    /// Lets `writer` fill `size` bytes of memory.
+    pub fn memory(
+        name: &Path,
+        size: usize,
+        writer: impl FnOnce(&Self) -> Result<()>,
+    ) -> Result<Pages<u8>> {
+        let target =
+            Self { path: name.into(), place: Mutex::new(Place::Memory(Pages::zeroed(size)?)) };
+        writer(&target)?;
+        match target.place.into_inner().unwrap_or_else(PoisonError::into_inner) {
+            Place::Memory(bytes) => Ok(bytes),
+            Place::File(_) => unreachable!("a target stays where it is"),
+        }
+    }
+
+    pub fn write_at(&self, offset: usize, bytes: &[u8]) -> Result<()> {
+        match &mut *self.place.lock().unwrap_or_else(PoisonError::into_inner) {
+            Place::File(file) => file
+                .seek(SeekFrom::Start(offset as u64))
+                .and_then(|_| file.write_all(bytes))
+                .map_err(Error::io(&self.path))?,
+            Place::Memory(memory) => memory[offset..][..bytes.len()].copy_from_slice(bytes),
+        }
+        Ok(())
+    }
+
+    /// Shows `reader` what has been written.
+    pub fn read<R>(&self, reader: impl FnOnce(&[u8]) -> R) -> Result<R> {
+        match &*self.place.lock().unwrap_or_else(PoisonError::into_inner) {
+            Place::File(file) => {
+                Ok(reader(&super::container::map(file).map_err(Error::io(&self.path))?))
+            }
+            Place::Memory(memory) => Ok(reader(memory)),
+        }
+    }
+}
+
+fn claim(file: &File, size: u64) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::{fs, io::Errno};
+        // Any other error means that the file system cannot claim space ahead.
+        if let Err(full @ (Errno::NOSPC | Errno::DQUOT)) =
+            fs::fallocate(file, fs::FallocateFlags::empty(), 0, size)
+        {
+            return Err(full.into());
+        }
+    }
+    file.set_len(size)
+}
+
+/// The queue to the writing thread.
+pub(crate) struct Spool<'a>(Sender<(&'a Target, usize, Vec<u8>)>);
+
+impl<'a> Spool<'a> {
+    /// The memory of one open [`Stream`].
+    pub const STREAM_MEMORY: usize = PIECE;
+
+    /// Runs `job` beside a writing thread that up to `backlog` bytes may wait for.
+    pub fn with<R>(backlog: usize, job: impl FnOnce(&Self) -> Result<R>) -> Result<R> {
+        let (sender, pieces) = bounded(backlog / PIECE);
+        std::thread::scope(|scope| {
+            let spool = Self(sender);
+            let writer = scope.spawn(|| {
+                pieces.into_iter().try_for_each(|(target, at, bytes)| target.write_at(at, &bytes))
+            });
+            let result = job(&spool);
+            drop(spool);
+            // If the writer failed, the job saw only that it had gone.
+            writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(result)
+        })
+    }
+
+    pub fn stream(&self, target: &'a Target, offset: usize) -> Stream<'a> {
+        let spool = Self(self.0.clone());
+        Stream { spool, target, offset, piece: Vec::new(), checksum: crc32fast::Hasher::new() }
+    }
+}
+
+/// Consecutive bytes on their way to a [`Target`].
+pub(crate) struct Stream<'a> {
+    spool: Spool<'a>,
+    target: &'a Target,
+    offset: usize,
+    piece: Vec<u8>,
+    checksum: crc32fast::Hasher,
+}
+
+impl Stream<'_> {
+    pub fn write<T: Pod>(&mut self, items: &[T]) -> Result<()> {
+        let mut bytes: &[u8] = bytemuck::cast_slice(items);
+        self.checksum.update(bytes);
+        while !bytes.is_empty() {
+            let room = PIECE - self.position() % PIECE;
+            let (now, later) = bytes.split_at(room.min(bytes.len()));
+            self.piece.reserve_exact(room);
+            self.piece.extend_from_slice(now);
+            if now.len() == room {
+                self.send()?;
+            }
+            bytes = later;
+        }
+        Ok(())
+    }
+
+    /// The offset in the target of the next byte.
+    pub fn position(&self) -> usize {
+        self.offset + self.piece.len()
+    }
+
+    /// Ends the stream, and returns the CRC-32 of its bytes.
+    pub fn finish(mut self) -> Result<u32> {
+        self.send()?;
+        Ok(self.checksum.finalize())
+    }
+
+    fn send(&mut self) -> Result<()> {
+        let offset = self.offset;
+        self.offset = self.position();
+        let sent = self.spool.0.send((self.target, offset, std::mem::take(&mut self.piece)));
+        sent.map_err(|_| Error::io(&self.target.path)(io::Error::other("the writer stopped")))
+    }
+}
