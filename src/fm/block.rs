@@ -42,7 +42,7 @@ impl Block {
     /// Packs symbols, and adds their bases to `counts`.
     #[inline(always)]
     pub fn new(symbols: &[u8; BLOCK_ROWS], counts: &mut [usize; 4]) -> Self {
-        let [first, second] = [&symbols[..HALF], &symbols[HALF..]].map(planes);
+        let [first, second] = [planes(&symbols[..HALF]), planes(&symbols[HALF..])];
         let count = |counts: &mut [usize; 4], [low, high, breaks]: [u128; 3]| {
             let [c, g, t] =
                 [low & !high, !low & high, low & high].map(|rows| rows.count_ones() as usize);

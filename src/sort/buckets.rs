@@ -1,12 +1,14 @@
 //! Counting suffixes by their first bases, and gathering them a pass at a time.
 
 use super::item::Item;
-use super::scan::{BLOCK, Suffixes, blocks};
+use super::radix::BATCH;
+use super::scan::{BLOCK, Found, Suffixes, blocks};
 use crate::Result;
 use crate::cpu::{Cpu, dispatch, prefetch_address};
 use crate::store::Pages;
 use rayon::prelude::*;
 use std::ops::Range;
+use std::slice::IterMut;
 
 /// A chunk's counts are 32 bits wide.
 pub(super) const LONGEST_CHUNK: usize = 1 << 31;
@@ -61,22 +63,35 @@ impl<'a, S: Suffixes> Buckets<'a, S> {
             }
         }
         self.chunks.par_iter().zip(places).for_each(|((positions, _), mut places)| {
-            let (first, places) = (buckets.start, &mut places[..]);
-            dispatch!(self.cpu, |cpu| self.suffixes.visit(
-                cpu,
-                positions.clone(),
-                buckets.clone(),
-                #[inline(always)]
-                move |bucket, item| {
-                    let place = places[bucket - first].next().expect("the suffix was counted");
-                    *place = item;
-                    // There are too many streams for the processor to fetch their next lines.
-                    prefetch_address(std::ptr::from_ref(place).wrapping_add(8));
+            let (places, mut found) = (&mut places[..], Found::new());
+            dispatch!(self.cpu, |cpu| for block in blocks(positions.clone(), BLOCK) {
+                self.suffixes.find(cpu, block, &buckets, &mut found);
+                let ((items, last_items), (buckets, last_buckets)) =
+                    (found.items().as_chunks::<BATCH>(), found.buckets().as_chunks());
+                for (&items, &buckets) in items.iter().zip(buckets) {
+                    scatter(items, buckets, places);
                 }
-            ));
+                for (&item, &bucket) in last_items.iter().zip(last_buckets) {
+                    scatter([item], [bucket], places);
+                }
+            });
         });
         let mut rest = items;
         self.sizes[buckets].iter().map(|&size| take(&mut rest, size)).collect()
+    }
+}
+
+#[inline(always)]
+fn scatter<const N: usize>(items: [Item; N], buckets: [u16; N], places: &mut [IterMut<Item>]) {
+    let mut targets = [const { None }; N];
+    for (target, bucket) in targets.iter_mut().zip(buckets) {
+        *target = places[usize::from(bucket)].next();
+    }
+    for (target, item) in targets.into_iter().zip(items) {
+        let target = target.expect("the suffix was counted");
+        *target = item;
+        // There are too many streams for the processor to fetch their next lines.
+        prefetch_address(std::ptr::from_ref(target).wrapping_add(8));
     }
 }
 

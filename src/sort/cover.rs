@@ -62,16 +62,17 @@ impl Cover {
         self.remainder(mark.wrapping_sub(first))
     }
 
+    /// The samples in `positions`: the start of each period, with the marks to add to it.
     #[inline(always)]
-    pub fn for_each_sample(&self, positions: Range<usize>, mut visitor: impl FnMut(usize)) {
+    pub fn samples(&self, positions: Range<usize>) -> impl Iterator<Item = (usize, &[usize])> {
         let below = |position: usize| usize::from(self.marks_below[self.remainder(position)]);
         let first_period = positions.start - self.remainder(positions.start);
-        for start in (first_period..positions.end).step_by(self.period()) {
+        (first_period..positions.end).step_by(self.period()).map(move |start| {
             let from = if start < positions.start { below(positions.start) } else { 0 };
             let is_whole = start + self.period() <= positions.end;
             let to = if is_whole { self.marks.len() } else { below(positions.end) };
-            self.marks[from..to].iter().for_each(|mark| visitor(start + mark));
-        }
+            (start, &self.marks[from..to])
+        })
     }
 }
 

@@ -17,7 +17,7 @@ pub(super) struct Filter {
 }
 
 impl Filter {
-    /// For each word, a mask of the positions whose prefix is in the range; its top bit is the
+    /// For each word, a mask of the positions whose prefix is in the range; its lowest bit is the
     /// word's first position.
     ///
     /// A word that is shifted by `p` bases has, in its four 16-bit lanes, the prefixes at `p`,
@@ -35,7 +35,7 @@ impl Filter {
     #[inline(always)]
     fn portable(self, words: &[u64; WORDS + 1]) -> [u32; WORDS] {
         let mut masks = [0u16; 4 * WORDS];
-        for shift in (0..BITS).step_by(2) {
+        for shift in (0..BASES).rev().map(|bases| 2 * bases) {
             let shifted: [u64; WORDS] =
                 std::array::from_fn(|i| words[i] << shift | words[i + 1] >> 1 >> (63 - shift));
             let prefixes: [u16; 4 * WORDS] = bytemuck::cast(shifted);
@@ -43,7 +43,7 @@ impl Filter {
                 *mask = *mask << 1 | u16::from(prefix.wrapping_sub(self.first) <= self.span);
             }
         }
-        bytemuck::cast(masks.map(|mask| mask as u8))
+        bytemuck::cast::<_, [u32; WORDS]>(masks.map(|mask| mask as u8)).map(u32::swap_bytes)
     }
 
     #[cfg(target_arch = "x86_64")]
@@ -60,7 +60,7 @@ impl Filter {
         let outside = |at: usize| {
             let (these, next) = (load(at), load(at + 1));
             let mut masks = _mm256_setzero_si256();
-            for shift in (0..BITS as i32).step_by(2) {
+            for shift in (0..BASES as i32).rev().map(|bases| 2 * bases) {
                 let prefixes = _mm256_or_si256(
                     _mm256_sll_epi64(these, _mm_cvtsi32_si128(shift)),
                     _mm256_srl_epi64(next, _mm_cvtsi32_si128(64 - shift)),
@@ -72,6 +72,8 @@ impl Filter {
         };
         let bytes =
             _mm256_permute4x64_epi64(_mm256_packus_epi16(outside(0), outside(4)), 0b11_01_10_00);
+        let swapped: [u8; 32] = std::array::from_fn(|byte| (byte % 16) as u8 ^ 3);
+        let bytes = _mm256_shuffle_epi8(bytes, bytemuck::cast(swapped));
         bytemuck::cast(_mm256_xor_si256(bytes, _mm256_set1_epi8(-1)))
     }
 }
@@ -89,7 +91,7 @@ mod tests {
             let first = rng.u16(..) >> rng.u32(..16);
             let filter = Filter { first, span: rng.u16(..=u16::MAX - first) };
             let expected: [u32; WORDS] = std::array::from_fn(|word| {
-                (32 * word..32 * word + 32).fold(0, |mask, position| {
+                (32 * word..32 * word + 32).rev().fold(0, |mask, position| {
                     let prefix = (window(&words, position) >> 48) as u16;
                     mask << 1 | u32::from((first..=first + filter.span).contains(&prefix))
                 })

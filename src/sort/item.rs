@@ -68,10 +68,10 @@ impl Shape {
         ((item & self.below_key()) >> SYMBOL_BITS) as usize
     }
 
-    /// The bucket and the item of a suffix with no break just before it or in its first 31 bases.
+    /// The bucket and the item of a suffix with no break near it, from the base before it and at
+    /// least 23 of its own.
     #[inline(always)]
-    pub fn inner_suffix(self, words: &[u64], position: usize) -> (usize, Item) {
-        let from_previous = window(words, position - 1);
+    pub fn inner_suffix(self, position: usize, from_previous: u64) -> (usize, Item) {
         self.suffix(position, from_previous << 2, (from_previous >> 62) as u8)
     }
 

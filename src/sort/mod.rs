@@ -5,9 +5,13 @@ mod cover;
 mod filter;
 mod heavy;
 mod item;
+mod neighbours;
+mod pivot;
 mod plan;
+mod prefix;
 mod radix;
 mod ranks;
+mod rounds;
 mod scan;
 #[cfg(test)]
 mod tests;
@@ -23,7 +27,7 @@ use crate::store::Pages;
 use crate::{Error, Result};
 use buckets::Buckets;
 use cover::Cover;
-use heavy::{Part, Splitter};
+use heavy::Splitter;
 use item::{Item, Shape};
 use ranks::Ranks;
 use rayon::prelude::*;
@@ -55,7 +59,7 @@ pub(crate) fn sort(
     let buckets = Buckets::count(&suffixes, plan.chunks, plan.cpu)?;
     let splitter = Splitter { suffixes: &suffixes, ranks: &ranks, cpu: plan.cpu };
     let ties = ByRank { shape, ranks: &ranks, needs };
-    let sorter = BucketSorter::new(text, shape, plan, ranks.period(), ties);
+    let sorter = BucketSorter::new(text, shape, plan, ranks.period(), ties)?;
     let capacity = plan.pass_items(plan.memory.saturating_sub(ranks.memory())).min(text.len());
     let items = Pages::zeroed(capacity + needs.alignment().min(text.len()))?;
     let alignment = needs.alignment();
@@ -68,15 +72,14 @@ pub(crate) fn sort(
             output.advance(size)?;
             continue;
         }
-        let mut parts = splitter.split(Part::whole(range.start), size, capacity);
-        parts.reverse();
+        let mut parts = vec![splitter.whole(range.start, size)];
         while let Some(part) = parts.pop() {
-            let size = splitter.gather(part, output.space(capacity));
-            if size > capacity {
-                parts.extend(splitter.split(part, size, capacity).into_iter().rev());
+            if part.size > capacity {
+                parts.extend(splitter.split(&part, capacity).into_iter().rev());
             } else {
-                sorter.sort(output.next_row(), vec![output.space(size)]);
-                output.advance(size)?;
+                splitter.gather(&part, output.space(part.size));
+                sorter.sort(output.next_row(), vec![output.space(part.size)]);
+                output.advance(part.size)?;
             }
         }
     }

@@ -2,18 +2,22 @@
 
 use super::buckets::LONGEST_CHUNK;
 use super::cover::Cover;
+use super::filter;
 use super::item::Item;
 use super::ranks::{BYTES_A_TIED_SAMPLE, MOST_SAMPLES};
 use crate::cpu::Cpu;
+use std::ops::RangeInclusive;
 
 /// Shorter periods cost memory, and save little, since deep ties are compared by vector.
 const SHORTEST_PERIOD: usize = 1024;
-/// The mean bucket, which with its copy should fit the L2 cache.
-const BUCKET_ITEMS: usize = 1 << 13;
-const MOST_BUCKET_BITS: u32 = 19;
-const MOST_ALONE: usize = 1 << 17;
-/// A thread's copy of a bucket, its waiting groups, and a chunk of a heavy bucket.
-const THREAD_MEMORY: usize = 5 << 20;
+/// A scan writes to this many buckets at once. With thousands, it would wait on the TLB.
+const BUCKETS_A_PASS: usize = 512;
+/// The mean bucket: enough to repay a radix sort's counters, and at most a share of the cache.
+const BUCKET_ITEMS: RangeInclusive<usize> = 1 << 12..=1 << 17;
+const MOST_ALONE: RangeInclusive<usize> = 1 << 16..=1 << 21;
+const LARGEST_GROUP: usize = 1 << 15;
+/// A thread's stack, its waiting groups, and the rounding of its arrays to huge pages.
+const THREAD_MEMORY: usize = 4 << 20;
 /// More passes than this would cost more in scans than the sort itself.
 const MOST_PASSES: usize = 256;
 const USUAL_PASSES: usize = 32;
@@ -30,8 +34,12 @@ pub(crate) struct Plan {
     /// The parts in which the text is scanned.
     pub(super) chunks: usize,
     pub(super) bucket_items: usize,
+    /// No more than the filter looks at, so that it is exact.
     pub(super) most_bucket_bits: u32,
+    /// The most items that one thread sorts by key.
     pub(super) most_alone: usize,
+    /// The largest group that one thread takes through its rounds; at most `most_alone`.
+    pub(super) largest_group: usize,
 }
 
 impl Plan {
@@ -47,22 +55,25 @@ impl Plan {
             samples <= MOST_SAMPLES && samples * size_of::<u32>() <= memory / 5 * 2
         };
         let periods = SHORTEST_PERIOD.ilog2()..Cover::LONGEST_PERIOD.ilog2();
+        let most_pass_items = (len / USUAL_PASSES).max(SMALL_PASS);
+        let bucket_items = (most_pass_items / BUCKETS_A_PASS).min(most_alone(len, threads) / 8);
         Self {
             cpu,
             memory,
-            most_pass_items: (len / USUAL_PASSES).max(SMALL_PASS),
+            most_pass_items,
             period: periods.map(|bits| 1 << bits).find(suits).unwrap_or(Cover::LONGEST_PERIOD),
             chunks,
-            bucket_items: BUCKET_ITEMS,
+            bucket_items: within(BUCKET_ITEMS, bucket_items),
             most_bucket_bits,
-            most_alone: MOST_ALONE,
+            most_alone: most_alone(len, threads),
+            largest_group: LARGEST_GROUP,
         }
     }
 
     /// The memory beside the text in which any text of `len` suffixes can be sorted.
     pub fn least_memory(len: usize, threads: usize) -> usize {
         let samples = Cover::slots(Cover::LONGEST_PERIOD, len);
-        let pass = (len / MOST_PASSES).max(MOST_ALONE) * size_of::<Item>();
+        let pass = (len / MOST_PASSES).max(*MOST_ALONE.start()) * size_of::<Item>();
         overhead(len, threads)
             + samples * size_of::<u32>()
             + pass.max(samples * BYTES_A_TIED_SAMPLE)
@@ -81,15 +92,24 @@ impl Plan {
     }
 }
 
+fn within(bounds: RangeInclusive<usize>, value: usize) -> usize {
+    value.clamp(*bounds.start(), *bounds.end())
+}
+
+fn most_alone(len: usize, threads: usize) -> usize {
+    within(MOST_ALONE, len / 256 / threads)
+}
+
 /// The number of chunks, and the bucket bits at which their counters stay small beside the text.
 fn counters(len: usize, threads: usize) -> (usize, u32) {
     let chunks = (len.div_ceil(LONGEST_CHUNK) + 1).next_multiple_of(2 * threads);
-    (chunks, (len / 512 / chunks).max(2).ilog2().min(MOST_BUCKET_BITS))
+    (chunks, (len / 512 / chunks).max(2).ilog2().min(filter::BITS))
 }
 
 fn overhead(len: usize, threads: usize) -> usize {
     let (chunks, bits) = counters(len, threads);
-    let buckets = (len / BUCKET_ITEMS).clamp(2, 1 << bits);
+    let buckets = (len / BUCKET_ITEMS.start()).clamp(2, 1 << bits);
     // A chunk has a count for each bucket, and a cursor for each in the pass.
-    threads * THREAD_MEMORY + buckets * (chunks * 8 + 16)
+    threads * (THREAD_MEMORY + most_alone(len, threads) * size_of::<Item>())
+        + buckets * (chunks * 8 + 16)
 }

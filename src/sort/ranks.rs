@@ -3,8 +3,8 @@
 use super::buckets::{Buckets, take};
 use super::cover::Cover;
 use super::item::{Item, SYMBOL_MASK, Shape, Slice};
+use super::prefix::common_prefix;
 use super::scan::{Sampled, blocks};
-use super::text::common_prefix;
 use super::ties::{BucketSorter, Ties};
 use super::{Plan, Text};
 use crate::cpu::prefetch;
@@ -58,7 +58,7 @@ impl<'a> Ranks<'a> {
     /// The order of any two suffixes.
     #[inline(always)]
     pub fn compare(&self, first: usize, second: usize) -> Ordering {
-        let (words, rooms) = (self.text.words(), [first, second].map(|at| self.text.room(at)));
+        let (words, rooms) = (self.text.words(), [self.text.room(first), self.text.room(second)]);
         let (shift, room) = (self.cover.shift(first, second), rooms[0].min(rooms[1]));
         let agreed = common_prefix(words, first, second, shift.min(room));
         if agreed == room {
@@ -128,7 +128,7 @@ fn name_samples(
         return Ok(false);
     }
     let sorter =
-        BucketSorter::new(text, shape, plan, cover.period(), ShareRank { shape, cover, ranks });
+        BucketSorter::new(text, shape, plan, cover.period(), ShareRank { shape, cover, ranks })?;
     let (mut buffer, mut first_row) = (Pages::zeroed(longest)?, 0);
     for (range, size) in passes {
         let items = &mut buffer[..size];

@@ -97,6 +97,7 @@ fn the_order_is_that_of_libsais_for_any_plan_and_kernel() {
     for seed in 0..240 {
         let rng = &mut Rng::with_seed(seed);
         let (text, bytes) = both_strands(&stretches(rng, [40, 1500, 12_000][seed as usize % 3]));
+        let largest_group = 1 << rng.usize(2..15);
         let supported = Cpu::supported();
         let plan = Plan {
             cpu: supported[rng.usize(..supported.len())],
@@ -105,8 +106,9 @@ fn the_order_is_that_of_libsais_for_any_plan_and_kernel() {
             period: 1 << rng.usize(2..13),
             chunks: rng.usize(1..5),
             bucket_items: 1 << rng.usize(..12),
-            most_bucket_bits: 19,
-            most_alone: 1 << rng.usize(2..15),
+            most_bucket_bits: 16,
+            most_alone: largest_group << rng.usize(..4),
+            largest_group,
         };
         let needs = EveryNth { rate: [1, 1, 32][rng.usize(..3)], alignment: rng.usize(1..300) };
         check(&text, &bytes, &plan, &needs);
@@ -114,12 +116,12 @@ fn the_order_is_that_of_libsais_for_any_plan_and_kernel() {
 }
 
 #[test]
-fn buckets_finer_than_the_filter_are_sorted_on_every_kernel() {
+fn the_finest_buckets_are_sorted_on_every_kernel() {
     let rng = &mut Rng::with_seed(1);
     let (text, bytes) = both_strands(&[(0..150_000).map(|_| rng.u8(..4)).collect(), vec![0; 50]]);
     for cpu in Cpu::supported() {
         let usual = Plan::new(text.len(), None, cpu);
-        let plan = Plan { bucket_items: 1, most_bucket_bits: 18, most_pass_items: 40_000, ..usual };
+        let plan = Plan { bucket_items: 1, most_bucket_bits: 16, most_pass_items: 40_000, ..usual };
         check(&text, &bytes, &plan, &EveryNth { rate: 1, alignment: 1 });
     }
 }
@@ -135,7 +137,7 @@ fn a_text_that_is_all_repeat_takes_a_longer_period_to_fit() {
 
 #[test]
 fn the_widest_positions_keep_clear_of_the_key() {
-    let shape = Shape::new(MOST_SUFFIXES, 19);
+    let shape = Shape::new(MOST_SUFFIXES, 16);
     let item = shape.with_key(((MOST_SUFFIXES - 1) as Item) << 3 | 2, u64::MAX);
     assert_eq!(shape.position(item), MOST_SUFFIXES - 1);
     assert_eq!(shape.key(item), (1 << 23) - 1);

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// Words past the end, so that scans and comparisons may overshoot.
-const PADDING: usize = 256;
+const PADDING: usize = 512;
 const TASK_WORDS: usize = 1 << 15;
 
 /// Bases to copy into a [`Text`].
@@ -73,7 +73,7 @@ impl Text {
                 }
             }
         });
-        let span_bits = (len / (2 * breaks.len()).max(1024)).max(1).ilog2();
+        let span_bits = (len / (2 * breaks.len()).max(4096)).max(1).ilog2();
         let spans = 0..(len >> span_bits) + 2;
         let before = |span: usize| breaks.partition_point(|&at| at < span << span_bits);
         let breaks_before = spans.into_par_iter().map(before).collect();
@@ -95,15 +95,18 @@ impl Text {
         &self.breaks
     }
 
-    /// The number of breaks before `position`.
+    /// The number of breaks before `position`, which is in the text.
     #[inline(always)]
     pub fn breaks_before(&self, position: usize) -> usize {
         let span = position >> self.span_bits;
-        let (first, end) = (self.breaks_before[span], self.breaks_before[span + 1]);
-        if first == end {
-            return first;
+        // Few spans have two breaks, so this rarely takes a branch that is hard to predict.
+        let first = self.breaks_before[span];
+        let second = first + usize::from(self.breaks[first] < position);
+        if self.breaks[second] >= position {
+            return second;
         }
-        first + self.breaks[first..end].partition_point(|&at| at < position)
+        second
+            + self.breaks[second..self.breaks_before[span + 1]].partition_point(|&at| at < position)
     }
 
     /// The number of bases from `position` to the next break.
@@ -117,36 +120,4 @@ impl Text {
     pub fn padded_window(&self, position: usize) -> u64 {
         keep_first(window(&self.words, position), self.room(position))
     }
-}
-
-/// How many bases agree from `first` and from `second`, up to `limit`. Breaks read as A.
-#[inline(always)]
-pub(super) fn common_prefix(words: &[u64], first: usize, second: usize, limit: usize) -> usize {
-    const LANES: usize = 4;
-    let agreeing = |difference: u64| difference.leading_zeros() as usize / 2;
-    let difference = window(words, first) ^ window(words, second);
-    if difference != 0 {
-        return limit.min(agreeing(difference));
-    }
-    let windows = |position: usize| -> [u64; LANES] {
-        let words = &words[position / WORD_BASES..][..=LANES];
-        let shift = 2 * (position % WORD_BASES);
-        std::array::from_fn(|i| words[i] << shift | words[i + 1] >> 1 >> (63 - shift))
-    };
-    let mut offset = WORD_BASES;
-    while offset < limit {
-        let (ours, theirs) = (windows(first + offset), windows(second + offset));
-        if (0..LANES).fold(0, |any, i| any | (ours[i] ^ theirs[i])) != 0 {
-            break;
-        }
-        offset += LANES * WORD_BASES;
-    }
-    while offset < limit {
-        let difference = window(words, first + offset) ^ window(words, second + offset);
-        offset += agreeing(difference);
-        if difference != 0 {
-            break;
-        }
-    }
-    limit.min(offset)
 }

@@ -1,25 +1,17 @@
-//! Sorting a bucket: by key, then each group of equal keys by the bases that follow.
+//! Sorting buckets: by key, then each group of equal keys by the bases that follow.
 //!
 //! A group is suffixes that agree in their first `depth` bases, where a suffix reads as A from its
-//! break on. A round compares each with one of them, the pivot, and gives it a new key: the side of
-//! the pivot that it is on, how far the two agree, and the bases from there. Copies of a repeat thus
-//! advance to their next difference in one round, however far that is.
+//! break on. Each round gives a group's suffixes new keys, by a [`Pivot`], and sorts them again.
 
-use super::Text;
 use super::item::{Item, Shape, Slice};
+use super::pivot::{self, Pivot};
 use super::radix::sort_by_key;
-use super::text::common_prefix;
-use crate::cpu::{Cpu, dispatch, prefetch};
-use crate::dna::{WORD_BASES, keep_first, window};
+use super::rounds::{PREFETCH_AHEAD, Rounds, Scratch, prefetch_from};
+use super::{Plan, Text};
+use crate::Result;
+use crate::cpu::{Cpu, dispatch};
 use rayon::prelude::*;
-use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
-
-/// The top of a round's key: the agreement if below the pivot, and its complement if above.
-const AGREEMENT_BITS: u32 = 11;
-/// The most bases that a round compares.
-const REACH: usize = (1 << (AGREEMENT_BITS - 1)) - 1;
-const PREFETCH_AHEAD: usize = 24;
 
 /// What becomes of groups.
 pub(super) trait Ties: Sync {
@@ -33,47 +25,44 @@ pub(super) trait Ties: Sync {
 
 /// What is known about equal keys.
 #[derive(Clone, Copy)]
-enum Keys {
+pub(super) enum Keys {
     /// They are the bases after the bucket's.
     First,
     /// They are from a round that began at this depth.
     Round(usize),
 }
 
-struct Group {
-    items: Range<usize>,
-    depth: usize,
-}
-
-/// Groups that wait for a round, and the word of the text that each member will need first.
-#[derive(Default)]
-struct Waiting {
-    groups: Vec<Group>,
-    words: Vec<usize>,
-}
-
-#[derive(Default)]
-struct Scratch {
-    spare: Vec<Item>,
-    now: Waiting,
-    next: Waiting,
+impl Keys {
+    /// The depth of the group that has the key of `item`.
+    #[inline(always)]
+    pub fn depth(self, shape: Shape, item: Item) -> usize {
+        match self {
+            Self::First => shape.depth(),
+            Self::Round(depth) => depth + pivot::advance(shape, item),
+        }
+    }
 }
 
 pub(super) struct BucketSorter<'a, T> {
-    text: &'a Text,
-    shape: Shape,
-    period: usize,
-    /// More items than this are shared between threads.
+    pub text: &'a Text,
+    pub shape: Shape,
+    pub period: usize,
+    pub ties: T,
+    /// A group of more than this is shared between threads.
+    largest_group: usize,
+    /// The same for sorting by key.
     most_alone: usize,
-    ties: T,
     cpu: Cpu,
     scratch: Vec<Mutex<Scratch>>,
 }
 
 impl<'a, T: Ties> BucketSorter<'a, T> {
-    pub fn new(text: &'a Text, shape: Shape, plan: &super::Plan, period: usize, ties: T) -> Self {
-        let scratch = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
-        Self { text, shape, period, most_alone: plan.most_alone, ties, cpu: plan.cpu, scratch }
+    pub fn new(text: &'a Text, shape: Shape, plan: &Plan, period: usize, ties: T) -> Result<Self> {
+        let &Plan { cpu, most_alone, largest_group, .. } = plan;
+        let threads = 0..rayon::current_num_threads();
+        let scratch =
+            threads.map(|_| Scratch::new(most_alone).map(Mutex::new)).collect::<Result<_>>()?;
+        Ok(Self { text, shape, period, ties, largest_group, most_alone, cpu, scratch })
     }
 
     /// Sorts buckets that follow one another from `first_row`.
@@ -83,181 +72,98 @@ impl<'a, T: Ties> BucketSorter<'a, T> {
             (first_row - items.len(), items)
         });
         let rows: Vec<_> = rows.collect();
-        rows.into_par_iter().for_each(|(row, items)| {
-            if items.len() > self.most_alone {
-                items.par_sort_unstable();
-                self.share_groups(row, items, Keys::First);
-            } else {
-                self.alone(row, items, Keys::First, false);
-            }
-        });
+        rows.into_par_iter()
+            .with_max_len(1)
+            .for_each(|(row, items)| self.sort_keyed(row, items, Keys::First));
     }
 
-    /// Divides items that are sorted by key between threads.
-    fn share_groups(&self, row: usize, items: &mut [Item], keys: Keys) {
-        if items.len() <= self.most_alone {
-            return self.alone(row, items, keys, true);
+    fn sort_keyed(&self, row: usize, items: &mut [Item], keys: Keys) {
+        if items.len() > self.most_alone {
+            items.par_sort_unstable();
+        } else {
+            self.with_scratch(|scratch| {
+                dispatch!(self.cpu, |_| sort_by_key(items, &mut scratch.spare))
+            });
+        }
+        self.sort_groups(row, items, keys);
+    }
+
+    /// `work` must not wait for another thread: a task that started here meanwhile would deadlock.
+    fn with_scratch<R>(&self, work: impl FnOnce(&mut Scratch) -> R) -> R {
+        let scratch = &self.scratch[rayon::current_thread_index().unwrap_or(0)];
+        work(&mut scratch.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Finishes items that are sorted by key.
+    fn sort_groups(&self, row: usize, items: &mut [Item], keys: Keys) {
+        if items.len() <= self.largest_group {
+            return self.with_scratch(|scratch| {
+                dispatch!(self.cpu, |cpu| Rounds { sorter: self, cpu, row, items, scratch }
+                    .finish(keys));
+            });
         }
         let (middle, shape) = (items[items.len() / 2], self.shape);
         let start = items.partition_point(|&item| shape.key(item) < shape.key(middle));
         let end = items.partition_point(|&item| shape.key(item) <= shape.key(middle));
         let Some(cut) = [start, end].into_iter().find(|&cut| 0 < cut && cut < items.len()) else {
-            return self.large_group(row, items, self.depth(keys, middle));
+            return self.sort_large_group(row, items, keys.depth(shape, middle));
         };
         let (below, above) = items.split_at_mut(cut);
         rayon::join(
-            || self.share_groups(row, below, keys),
-            || self.share_groups(row + cut, above, keys),
+            || self.sort_groups(row, below, keys),
+            || self.sort_groups(row + cut, above, keys),
         );
     }
 
-    fn large_group(&self, row: usize, items: &mut [Item], depth: usize) {
+    fn sort_large_group(&self, row: usize, items: &mut [Item], depth: usize) {
         if !self.ties.matter(Slice { first_row: row, items, shape: self.shape }) {
             return;
         }
-        let ended = self.put_ended_first(items, depth);
-        let (row, items) = (row + ended, &mut items[ended..]);
+        let (row, items) = self.without_ended(row, items, depth);
         if items.len() < 2 {
             return;
         }
         if depth >= self.period {
             return self.ties.settle(row, items, true);
         }
-        let pivot = self.pivot(items, depth);
-        items.par_chunks_mut(self.most_alone.div_ceil(16)).for_each(|items| {
+        let pivot = Pivot::new(self.text, self.shape, items, depth);
+        items.par_chunks_mut(self.largest_group.div_ceil(4)).for_each(|items| {
             dispatch!(self.cpu, |_| for i in 0..items.len() {
                 let ahead = items[(i + PREFETCH_AHEAD).min(items.len() - 1)];
-                self.prefetch((self.shape.position(ahead) + depth) / WORD_BASES);
-                items[i] = self.with_round_key(items[i], depth, &pivot);
+                prefetch_from(self.text, self.shape.position(ahead) + depth);
+                items[i] = pivot.with_key(items[i]);
             });
         });
-        items.par_sort_unstable();
-        self.share_groups(row, items, Keys::Round(depth));
+        self.sort_keyed(row, items, Keys::Round(depth));
     }
 
-    /// Finishes `items` on this thread, a round of all groups at a time, so that their reads of the
-    /// text can be prefetched.
-    fn alone(&self, row: usize, items: &mut [Item], keys: Keys, is_sorted: bool) {
-        // Nothing below waits for another thread, so no other task can start here and need this.
-        let scratch = &self.scratch[rayon::current_thread_index().unwrap_or(0)];
-        let Scratch { spare, now, next } =
-            &mut *scratch.lock().unwrap_or_else(PoisonError::into_inner);
-        if !is_sorted {
-            dispatch!(self.cpu, |_| sort_by_key(items, spare));
-        }
-        dispatch!(self.cpu, |_| {
-            self.find_groups(row, items, 0..items.len(), keys, next);
-            while !next.groups.is_empty() {
-                std::mem::swap(now, next);
-                let mut words = now.words.drain(..);
-                words.by_ref().take(PREFETCH_AHEAD).for_each(|word| self.prefetch(word));
-                for Group { items: range, depth } in now.groups.drain(..) {
-                    let ended = self.put_ended_first(&mut items[range.clone()], depth);
-                    let rest = range.start + ended..range.end;
-                    let group = &mut items[rest.clone()];
-                    if group.len() < 2 || depth >= self.period {
-                        words.by_ref().take(range.len()).for_each(|word| self.prefetch(word));
-                        if group.len() >= 2 {
-                            self.ties.settle(row + rest.start, group, false);
-                        }
-                        continue;
-                    }
-                    words.by_ref().take(ended).for_each(|word| self.prefetch(word));
-                    let pivot = self.pivot(group, depth);
-                    for item in &mut *group {
-                        self.prefetch(words.next().unwrap_or(0));
-                        *item = self.with_round_key(*item, depth, &pivot);
-                    }
-                    sort_by_key(group, spare);
-                    self.find_groups(row, items, rest, Keys::Round(depth), next);
-                }
-            }
-        });
-    }
-
+    /// Puts in order the suffixes whose break lies within `depth`, and returns the rest of the group.
+    /// They go through a round like any other, so this is done only where the pivot is one of them,
+    /// and before ranks are used.
     #[inline(always)]
-    fn prefetch(&self, word: usize) {
-        prefetch(self.text.words(), word);
-        prefetch(self.text.words(), word + 5);
-    }
-
-    #[inline(always)]
-    fn find_groups(
+    pub fn without_ended<'b>(
         &self,
         row: usize,
-        items: &[Item],
-        range: Range<usize>,
-        keys: Keys,
-        to: &mut Waiting,
-    ) {
-        let (items, shape) = (&items[..range.end], self.shape);
-        let is_tie = |pair: &[Item]| shape.key(pair[0] ^ pair[1]) == 0;
-        let mut end = range.start;
-        while let Some(skipped) = items[end..].windows(2).position(is_tie) {
-            let start = end + skipped;
-            end = start + 2 + items[start + 1..].windows(2).take_while(|pair| is_tie(pair)).count();
-            let group = Slice { first_row: row + start, items: &items[start..end], shape };
-            if self.ties.matter(group) {
-                let depth = self.depth(keys, items[start]);
-                to.groups.push(Group { items: start..end, depth });
-                to.words.extend(group.positions().map(|position| (position + depth) / WORD_BASES));
-            }
-        }
+        items: &'b mut [Item],
+        depth: usize,
+    ) -> (usize, &'b mut [Item]) {
+        let has_ended = self.text.room(self.shape.position(pivot::choose(items))) <= depth;
+        let ended =
+            if has_ended || depth >= self.period { self.sort_ended(items, depth) } else { 0 };
+        (row + ended, &mut items[ended..])
     }
 
-    /// The depth of the group that has the key of `item`.
-    #[inline(always)]
-    fn depth(&self, keys: Keys, item: Item) -> usize {
-        let Keys::Round(depth) = keys else { return self.shape.depth() };
-        let code = (item >> (Item::BITS - AGREEMENT_BITS)) as usize;
-        depth + code.min(2 * REACH + 1 - code) + (self.shape.key_bits - AGREEMENT_BITS) as usize / 2
-    }
-
-    /// Moves the suffixes whose break lies within `depth` to the front, in order, and counts them.
-    /// The others keep their order.
-    #[inline(always)]
-    fn put_ended_first(&self, items: &mut [Item], depth: usize) -> usize {
-        let room = |item: Item| self.text.room(self.shape.position(item));
-        if items.iter().all(|&item| room(item) > depth) {
-            return 0;
-        }
-        let mut ended = items.len();
+    /// Moves those suffixes to the front, in order, and counts them. The others keep their order.
+    fn sort_ended(&self, items: &mut [Item], depth: usize) -> usize {
+        let (mut ended, text, shape) = (items.len(), self.text, self.shape);
         for i in (0..items.len()).rev() {
-            if room(items[i]) > depth {
+            if text.room(shape.position(items[i])) > depth {
                 ended -= 1;
                 items.swap(i, ended);
             }
         }
-        items[..ended].sort_unstable_by_key(|&item| (room(item), self.shape.position(item)));
+        items[..ended]
+            .sort_unstable_by_key(|&item| (text.room(shape.position(item)), shape.position(item)));
         ended
-    }
-
-    /// The bases of the middle suffix from `depth` to its break.
-    #[inline(always)]
-    fn pivot(&self, items: &[Item], depth: usize) -> Range<usize> {
-        self.rest_of(items[items.len() / 2], depth)
-    }
-
-    #[inline(always)]
-    fn rest_of(&self, item: Item, depth: usize) -> Range<usize> {
-        let position = self.shape.position(item);
-        position + depth..position + self.text.room(position)
-    }
-
-    #[inline(always)]
-    fn with_round_key(&self, item: Item, depth: usize, pivot: &Range<usize>) -> Item {
-        let (words, ours) = (self.text.words(), self.rest_of(item, depth));
-        let limit = REACH.min(ours.len()).min(pivot.len());
-        let agreed = match ours.start == pivot.start {
-            true => limit,
-            false => common_prefix(words, ours.start, pivot.start, limit),
-        };
-        let following = keep_first(window(words, ours.start + agreed), ours.len() - agreed);
-        let is_above = (agreed < REACH)
-            & (agreed < ours.len())
-            & ((agreed == pivot.len()) | (following > window(words, pivot.start + agreed)));
-        let code = if is_above { 2 * REACH + 1 - agreed } else { agreed } as u64;
-        self.shape
-            .with_key(item, code << (Item::BITS - AGREEMENT_BITS) | following >> AGREEMENT_BITS)
     }
 }

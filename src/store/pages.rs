@@ -51,7 +51,9 @@ impl<T: Pod> Deref for Pages<T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        bytemuck::cast_slice(&self.map[..self.len * size_of::<T>()])
+        // SAFETY: the mapping is aligned to a page and holds `len` items, and any bytes are a `Pod`.
+        // A checked cast would be repeated in the sorter's innermost loops.
+        unsafe { std::slice::from_raw_parts(self.map.as_ptr().cast(), self.len) }
     }
 }
 
