@@ -3,8 +3,8 @@
 use crate::failure::{Failure, Result};
 use crate::output::Output;
 use crossbeam::channel::{Sender, bounded};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 const CHUNK: usize = 256 << 10;
 const CHUNKS_A_JOB: usize = 16;
@@ -40,6 +40,15 @@ impl Text {
     }
 }
 
+/// Closes the queue of jobs when it is dropped, so that the writer does not wait for more.
+struct Closer<'a, T>(&'a Mutex<Option<T>>);
+
+impl<T> Drop for Closer<'_, T> {
+    fn drop(&mut self) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).take();
+    }
+}
+
 /// Runs `work` on each job, and finishes the output.
 pub fn run<J>(
     jobs: impl Iterator<Item = Result<J>> + Send,
@@ -61,6 +70,7 @@ pub fn run<J>(
     rayon::in_place_scope(|scope| {
         // Each thread runs one loop, so none can steal a later job while an earlier one waits on it.
         scope.spawn_broadcast(|_, _| {
+            let _even_on_a_panic = Closer(&queue);
             while let Some((job, mut text)) = next_job() {
                 if let Err(failure) =
                     job.and_then(|job| work(job, &mut text)).and_then(|()| text.send())

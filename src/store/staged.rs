@@ -79,6 +79,9 @@ impl StagedFile {
             Ok(found) if found.is_file() => Destination::Rename(fs::canonicalize(path)?),
             Ok(_) => Destination::Copy(File::options().write(true).open(path)?),
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+            Err(error) if path.to_string_lossy().ends_with(std::path::is_separator) => {
+                return Err(error);
+            }
             Err(_) => Destination::Rename(std::path::absolute(path)?),
         };
         let folder = match &destination {

@@ -1,0 +1,7 @@
+//! The command, run as users run it.
+
+mod building;
+mod commands;
+mod errors;
+mod forms;
+mod support;

@@ -1,0 +1,156 @@
+//! A damaged index gives an error or a wrong answer, and `verify` always tells.
+
+use crate::genomes::Genomes;
+use fastrand::Rng;
+use rotifer::{Builder, Error, Fault, Index};
+use std::ops::Range;
+use std::path::Path;
+
+fn stored(seed: u64, folder: &Path) -> (Rng, Genomes, Vec<u8>) {
+    let (mut rng, path) = (Rng::with_seed(seed), folder.join("whole.rot"));
+    let genomes = Genomes::new(&mut rng, 400);
+    Builder::new().small(seed % 2 == 1).sample(8).write(genomes.write(folder), &path).unwrap();
+    (rng, genomes, std::fs::read(path).unwrap())
+}
+
+fn open(bytes: &[u8], folder: &Path) -> rotifer::Result<Index> {
+    let file = tempfile::NamedTempFile::new_in(folder).unwrap();
+    std::fs::write(file.path(), bytes).unwrap();
+    Index::open(file.path())
+}
+
+fn number(bytes: &[u8], at: usize, size: usize) -> usize {
+    bytes[at..at + size].iter().rev().fold(0, |value, &byte| value << 8 | usize::from(byte))
+}
+
+/// The name and the bytes of each section, read as `docs/formats.md` says.
+fn sections(file: &[u8]) -> Vec<(String, Range<usize>)> {
+    let section = |entry: usize| {
+        let (name, start) =
+            (String::from_utf8_lossy(&file[entry..entry + 12]), number(file, entry + 16, 8));
+        (name.trim_end_matches('\0').into(), start..start + number(file, entry + 24, 8))
+    };
+    (1..=number(file, 24, 4)).map(|number| section(32 * number)).collect()
+}
+
+/// Makes the checksums right again, as a fault in a writer would leave them.
+fn reseal(file: &mut [u8]) {
+    let sections = sections(file);
+    for (entry, (_, bytes)) in (32..).step_by(32).zip(&sections) {
+        let checksum = crc32fast::hash(&file[bytes.start..bytes.end.next_multiple_of(64)]);
+        file[entry + 12..entry + 16].copy_from_slice(&checksum.to_le_bytes());
+    }
+    let checksum = crc32fast::hash(&[&file[..28], &file[32..sections[0].1.start]].concat());
+    file[28..32].copy_from_slice(&checksum.to_le_bytes());
+}
+
+fn spoil(bytes: &mut [u8], rng: &mut Rng) {
+    let at = rng.usize(..bytes.len());
+    let (word, end) = (at / 8 * 8..bytes.len().min(at / 8 * 8 + 8), bytes.len().min(at + 200));
+    match rng.u8(..5) {
+        0 => bytes[word].fill(0xff),
+        1 => bytes[word].fill(0),
+        2 => rng.fill(&mut bytes[at..end]),
+        3 => bytes[word.start] = bytes[word.start].wrapping_add(1),
+        _ => bytes[at] ^= 1 << rng.u8(..8),
+    }
+}
+
+/// Asks all that can be asked. Only a panic or a hang is a failure.
+fn use_up(index: &Index, patterns: &[Vec<u8>]) {
+    for search in [index.search(), index.search().forward_only(true).max_hits(2)] {
+        let _ = (search.count_many(patterns), search.count_per_genome(patterns));
+        for hit in search.locate_many(patterns).into_iter().flatten().flatten() {
+            let _ = index.record(hit.record).name();
+        }
+    }
+    for record in index.records() {
+        let _ = record.extract(0..record.len().min(100_000));
+        let _ = record.extract(record.len().saturating_sub(50)..record.len());
+    }
+    if let Ok(cursor) = index.cursor() {
+        let _ = cursor.append(b'A').prepend(b'T').append(b'C').prepend(b'A').locate();
+    }
+    let _ = (index.info(), index.genomes().count());
+}
+
+#[test]
+fn random_damage_never_crashes_a_query_and_never_passes_verify() {
+    let folder = tempfile::tempdir().unwrap();
+    for seed in 0..12 {
+        let (mut rng, genomes, whole) = stored(seed, folder.path());
+        let patterns = genomes.patterns(&mut rng, 12);
+        let parts =
+            sections(&whole).into_iter().map(|(_, bytes)| bytes).chain([0..640, 0..whole.len()]);
+        for part in
+            parts.filter(|part| !part.is_empty()).flat_map(|part| std::iter::repeat_n(part, 8))
+        {
+            let mut bytes = whole.clone();
+            spoil(&mut bytes[part.clone()], &mut rng);
+            if let Ok(index) = open(&bytes, folder.path()) {
+                use_up(&index, &patterns);
+                assert_eq!(index.verify().is_ok(), bytes == whole, "seed {seed}, in {part:?}");
+            }
+            if part.start > 0 {
+                reseal(&mut bytes);
+                if let Ok(index) = open(&bytes, folder.path()) {
+                    use_up(&index, &patterns);
+                    let _ = index.verify();
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn verify_finds_a_broken_invariant_behind_right_checksums() {
+    const CHECKED: [&str; 8] = [
+        "stretches",
+        "bases",
+        "blocks",
+        "superblocks",
+        "break-rows",
+        "samples",
+        "checkpoints",
+        "seeds",
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    for seed in 0..4 {
+        let (_, _, whole) = stored(seed, folder.path());
+        let mut resealed = whole.clone();
+        reseal(&mut resealed);
+        assert!(resealed == whole, "the checksums are those that the format describes");
+        for (name, part) in sections(&whole) {
+            if CHECKED.contains(&&*name) && !part.is_empty() {
+                let mut bytes = whole.clone();
+                bytes[part.start] ^= 1;
+                reseal(&mut bytes);
+                let error = open(&bytes, folder.path()).unwrap().verify().expect_err(&name);
+                assert!(!error.to_string().contains("checksum"), "{error}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_cut_a_newer_and_a_foreign_file_are_told_apart() {
+    let folder = tempfile::tempdir().unwrap();
+    let (_, _, whole) = stored(0, folder.path());
+    let fault = |bytes: &[u8]| match open(bytes, folder.path()) {
+        Err(Error::Stored { fault, .. }) => fault,
+        other => panic!("{other:?}"),
+    };
+    for len in [0, 3, 20, 100, whole.len() / 2, whole.len() - 1] {
+        assert_eq!(fault(&whole[..len]), Fault::Truncated);
+    }
+    let changed = |at: usize, value| {
+        let mut bytes = whole.clone();
+        bytes[at] = value;
+        reseal(&mut bytes);
+        bytes
+    };
+    assert_eq!(fault(&changed(8, 200)), Fault::Newer(200));
+    assert_eq!(fault(&changed(12, 200)), Fault::WrongKind);
+    assert_eq!(fault(b">a\nACGT\n"), Fault::Foreign);
+    assert!(matches!(fault(&[&whole[..], b"x"].concat()), Fault::Damaged(_)));
+}

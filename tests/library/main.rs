@@ -1,0 +1,6 @@
+//! The library against plain search, on generated genomes.
+
+mod damage;
+mod genomes;
+mod queries;
+mod stored;

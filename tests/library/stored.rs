@@ -1,0 +1,28 @@
+//! Files of every released format version still open, whole. Those in `tests/stored` never change.
+
+use rotifer::Index;
+
+#[test]
+fn version_1_gives_back_its_input_and_finds_it() {
+    let fasta =
+        ["first", "second"].map(|name| std::fs::read(format!("tests/stored/{name}.fa")).unwrap());
+    for file in ["v1.rot", "v1-small.rot"] {
+        let index = Index::open(format!("tests/stored/{file}")).unwrap();
+        index.verify().unwrap();
+        assert_eq!(index.info().format_version, 1);
+        assert!(index.genomes().eq(["first", "second"]));
+        let mut extracted = Vec::new();
+        for record in index.records() {
+            extracted.extend(
+                [b">", record.header(), b"\n", &record.extract(0..record.len()).unwrap(), b"\n"]
+                    .concat(),
+            );
+        }
+        assert_eq!(extracted, fasta.concat());
+        let hits = index.locate("GGGCGGCGACCTCGCGGGTTTTCG").unwrap();
+        assert_eq!(
+            hits.iter().map(|hit| (hit.record, hit.start)).collect::<Vec<_>>(),
+            [(0, 0), (4, 3)]
+        );
+    }
+}
