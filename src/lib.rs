@@ -32,6 +32,8 @@ mod store;
 
 pub use error::{Error, Fault, Result};
 pub use event::Event;
+#[doc(hidden)]
+pub use index::bench;
 pub use index::{Builder, Cursor, Hit, Index, Info, Record, Search, Strand};
 pub use input::{QueryBatch, QueryReader};
 pub use store::{StagedFile, remove_staged_files};

@@ -1,5 +1,6 @@
 //! The public face of an index.
 
+pub mod bench;
 mod builder;
 mod cursor;
 mod query;
