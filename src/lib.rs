@@ -1,7 +1,8 @@
 //! Exact Burrows-Wheeler indexes of DNA, built fast and in little memory.
 //!
 //! A [`Builder`] turns FASTA or FASTQ files into an [`Index`], on disk or in memory, which counts
-//! and locates patterns on both strands and gives the sequence back.
+//! and locates patterns on both strands and gives the sequence back. It also
+//! [exports](Builder::export) the indexes of bwa, Bowtie and their kin.
 //!
 //! ```
 //! let index = rotifer::Builder::new().build(["data/lambda.fa"])?;
@@ -23,6 +24,7 @@ mod cpu;
 mod dna;
 mod error;
 mod event;
+mod export;
 mod fm;
 mod index;
 mod input;
@@ -32,6 +34,7 @@ mod store;
 
 pub use error::{Error, Fault, Result};
 pub use event::Event;
+pub use export::Format;
 #[doc(hidden)]
 pub use index::bench;
 pub use index::{Builder, Cursor, Hit, Index, Info, Record, Search, Strand};

@@ -8,13 +8,26 @@ use crate::sort::MOST_SUFFIXES;
 use crate::{Error, Result};
 use rayon::prelude::*;
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const LETTERS_AT_ONCE: usize = 128 << 10;
 const LETTERS_A_REPORT: usize = 8 << 20;
 
+/// What the input is read for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// Here names must tell genomes and records apart.
+    Index { strands: usize, keeps_case: bool },
+    /// The aligners have no genomes, and accept two records of one name.
+    Export,
+}
+
 pub(crate) struct Collector<'a> {
     draft: Draft,
+    purpose: Purpose,
+    /// The file of each genome, and the header line of each record.
+    paths: Vec<PathBuf>,
+    lines: Vec<u64>,
     cpu: Cpu,
     /// The bytes that the draft may take.
     memory: usize,
@@ -24,25 +37,30 @@ pub(crate) struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     pub fn new(
-        strands: usize,
-        keeps_case: bool,
+        purpose: Purpose,
         memory: Option<usize>,
         cpu: Cpu,
         observer: Observer<'a>,
     ) -> Result<Self> {
-        let (draft, memory) = (Draft::new(strands, keeps_case)?, memory.unwrap_or(usize::MAX));
-        Ok(Self { draft, cpu, memory, observer, next_report: 0 })
+        let draft = match purpose {
+            Purpose::Index { strands, keeps_case } => Draft::new(strands, keeps_case)?,
+            Purpose::Export => Draft::new(1, true)?,
+        };
+        let (paths, lines, memory) = (Vec::new(), Vec::new(), memory.unwrap_or(usize::MAX));
+        Ok(Self { draft, purpose, paths, lines, cpu, memory, observer, next_report: 0 })
     }
 
     /// Adds each file as a genome. What their names alone rule out is refused before any is read.
-    pub fn add_files(&mut self, paths: &[&Path]) -> Result<()> {
+    pub fn add_files(&mut self, paths: &[PathBuf]) -> Result<()> {
         let mut first_with_name = HashMap::new();
-        for &path in paths {
+        for path in paths {
             if path != Path::new("-") {
                 path.metadata().map_err(Error::io(path))?;
             }
             let name = genome_name(path);
-            if let Some(first) = first_with_name.insert(name.clone(), path) {
+            if let Some(first) = first_with_name.insert(name.clone(), path)
+                && self.purpose != Purpose::Export
+            {
                 let first = first.display();
                 let problem = format!("two genomes are named {name}: this one and {first}");
                 return Err(Error::input(path, None, problem));
@@ -54,8 +72,8 @@ impl<'a> Collector<'a> {
     pub fn add(&mut self, genome: &str, source: Source) -> Result<()> {
         let mut reader = Reader::new(source, Role::Reference, self.cpu)?;
         let (first_record, bases_before) = (self.draft.records.len(), self.draft.totals.bases);
-        let (mut lines, mut letters) = (Vec::new(), Vec::new());
-        let (mut records, mut has_unnamed) = (0, false);
+        let (mut letters, mut records, mut has_unnamed) = (Vec::new(), 0, false);
+        self.paths.push(reader.path().into());
         self.draft.start_genome(genome);
         while reader.next_record()? {
             records += 1;
@@ -69,7 +87,7 @@ impl<'a> Collector<'a> {
                 }
             }
             if !self.draft.is_dropped() {
-                lines.push(reader.header_line());
+                self.lines.push(reader.header_line());
             }
             let mut has_ended = false;
             while !has_ended {
@@ -84,7 +102,10 @@ impl<'a> Collector<'a> {
             let problem = format!("{found}; a reference of DNA as FASTA or FASTQ is expected");
             return Err(Error::input(reader.path(), None, problem));
         }
-        self.check_names(first_record, &lines, reader.path())
+        match self.purpose {
+            Purpose::Index { .. } => self.check_names(first_record),
+            Purpose::Export => Ok(()),
+        }
     }
 
     fn push(&mut self, letters: &[u8], path: &Path) -> Result<()> {
@@ -105,24 +126,32 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    /// `lines` has the header line of each record from `first`.
-    fn check_names(&self, first: usize, lines: &[u64], path: &Path) -> Result<()> {
+    /// Looks for the first repeated name among the records from `first`.
+    fn check_names(&self, first: usize) -> Result<()> {
         if self.draft.is_dropped() {
             return Ok(());
         }
-        let name = |record: usize| name_of(self.draft.header(first + record));
-        let mut by_name: Vec<usize> = (0..lines.len()).collect();
+        let name = |record: usize| name_of(self.draft.header(record));
+        let mut by_name: Vec<usize> = (first..self.lines.len()).collect();
         by_name.par_sort_unstable_by_key(|&record| (name(record), record));
         let repeats = by_name.windows(2).filter(|pair| name(pair[0]) == name(pair[1]));
-        let Some(pair) = repeats.min_by_key(|pair| pair[1]) else { return Ok(()) };
-        let (name, line) = (String::from_utf8_lossy(name(pair[0])), lines[pair[0]]);
-        let problem = format!("two records are named {name}: this one and the one at line {line}");
-        Err(Error::input(path, Some(lines[pair[1]]), problem))
+        let Some(&[earlier, later]) = repeats.min_by_key(|pair| pair[1]) else { return Ok(()) };
+        let path = |record: usize| &self.paths[self.draft.records[record].genome];
+        let (name, file, line) =
+            (String::from_utf8_lossy(name(later)), path(earlier).display(), self.lines[earlier]);
+        let problem =
+            format!("two records are named {name}: this one and the one in {file}, line {line}");
+        Err(Error::input(path(later), Some(self.lines[later]), problem))
     }
 
     pub fn finish(mut self) -> Result<Draft> {
         if self.draft.totals.bases == 0 {
             return Err(Error::Request("there are no files to index".into()));
+        }
+        if self.purpose == Purpose::Export
+            && let Err(repeat) = self.check_names(0)
+        {
+            self.observer.warn(&repeat.to_string());
         }
         self.draft.close();
         Ok(self.draft)

@@ -1,7 +1,7 @@
 //! A catalog as it grows.
 
 use super::toggles::ToggleWriter;
-use super::{Gap, RecordEntry, StretchEntry, Totals};
+use super::{Catalog, Gap, RecordEntry, StretchEntry, Totals};
 use crate::Result;
 use crate::cpu::Cpu;
 use crate::dna::{Letters, WORD_BASES, deposit};
@@ -68,6 +68,27 @@ impl Draft {
     /// The forward strand's bases, and the word that lets a window start at the last of them.
     pub fn bases(&self) -> &[u64] {
         &self.words[..self.totals.bases / WORD_BASES + 2]
+    }
+
+    pub fn free_bases(&mut self) -> Result<()> {
+        self.words = Pages::zeroed(0)?;
+        Ok(())
+    }
+
+    /// The finished lists, without the bases.
+    pub fn catalog(&self) -> Catalog<'_> {
+        Catalog {
+            totals: self.totals,
+            genomes: &self.genomes,
+            genome_names: &self.genome_names,
+            records: &self.records,
+            headers: &self.headers,
+            stretches: &self.stretches,
+            gaps: &self.gaps,
+            lower_case: self.lower_case.toggles(),
+            uracil: self.uracil.toggles(),
+            bases: None,
+        }
     }
 
     /// The bytes of the lists, which are doubled as they grow, and then perhaps not given back.

@@ -9,7 +9,7 @@ mod draft;
 mod stored;
 mod toggles;
 
-pub(crate) use collect::Collector;
+pub(crate) use collect::{Collector, Purpose};
 pub(crate) use draft::Draft;
 pub(crate) use stored::StoredCatalog;
 
@@ -187,19 +187,34 @@ impl<'a> Catalog<'a> {
         )
     }
 
+    /// The parts of `letters` that are runs of one letter that is not a base, with it in upper case.
+    pub fn gaps_in(&self, letters: Range<usize>) -> impl Iterator<Item = (Range<usize>, u8)> {
+        let Range { start, end } = letters;
+        let first = self.gaps.partition_point(|gap| gap.letters().end <= start);
+        let gaps = self.gaps[first..].iter().take_while(move |gap| gap.letter < end);
+        let inside =
+            gaps.map(move |gap| (gap.letter.max(start)..gap.letters().end.min(end), gap.run as u8));
+        inside.filter(|(letters, _)| !letters.is_empty())
+    }
+
+    /// Cuts `letters` into runs, each with whether it is in lower case.
+    pub fn cases_in(&self, letters: Range<usize>) -> impl Iterator<Item = (Range<usize>, bool)> {
+        self.lower_case.runs(letters)
+    }
+
     /// Turns `text`, which has upper-case bases in place from letter `start`, into what was read.
     pub fn restore(&self, start: usize, text: &mut [u8]) {
-        let end = start + text.len();
-        let first = self.gaps.partition_point(|gap| gap.letters().end <= start);
-        for gap in self.gaps[first..].iter().take_while(|gap| gap.letter < end) {
-            let inside =
-                gap.letter.saturating_sub(start)..gap.letters().end.clamp(start, end) - start;
-            text.get_mut(inside).unwrap_or_default().fill(gap.run as u8);
+        let (letters, inside) =
+            (start..start + text.len(), |run: Range<usize>| run.start - start..run.end - start);
+        for (gap, letter) in self.gaps_in(letters.clone()) {
+            text[inside(gap)].fill(letter);
         }
-        self.uracil.for_each_run(start, text, |run| {
-            run.iter_mut().for_each(|letter| *letter += u8::from(*letter == b'T'));
-        });
-        self.lower_case.for_each_run(start, text, <[u8]>::make_ascii_lowercase);
+        for (run, _) in self.uracil.runs(letters.clone()).filter(|&(_, is_set)| is_set) {
+            text[inside(run)].iter_mut().for_each(|letter| *letter += u8::from(*letter == b'T'));
+        }
+        for (run, _) in self.cases_in(letters).filter(|&(_, is_lower)| is_lower) {
+            text[inside(run)].make_ascii_lowercase();
+        }
     }
 
     pub fn verify(&self) -> Result<(), Fault> {

@@ -1,6 +1,8 @@
 //! A flag for every letter, stored as the places where it changes. Half of a soft-masked genome is
 //! lower case, in millions of runs, so a change takes only two bytes.
 
+use std::ops::Range;
+
 const PAGE_BITS: u32 = u16::BITS;
 
 #[derive(Clone, Copy)]
@@ -18,22 +20,33 @@ impl Toggles<'_> {
         (before(page), self.offsets.get(before(page)..before(page + 1)).unwrap_or_default())
     }
 
-    /// Visits the parts of `text`, which begins at letter `start`, where the flag is set.
-    pub fn for_each_run(&self, start: usize, text: &mut [u8], mut visitor: impl FnMut(&mut [u8])) {
-        let (mut letter, mut rest) = (start, text);
-        while !rest.is_empty() {
-            let (before, offsets) = self.page(letter >> PAGE_BITS);
-            let offset = letter as u16;
-            let passed = offsets.partition_point(|&change| change <= offset);
-            let next = offsets.get(passed).map_or(1 << PAGE_BITS, |&change| usize::from(change));
-            let len = next.saturating_sub(offset.into()).clamp(1, rest.len());
-            let run;
-            (run, rest) = rest.split_at_mut(len);
-            if (before ^ passed) % 2 == 1 {
-                visitor(run);
+    /// The flag at `letter`, and a later letter up to which it stays so.
+    fn run_from(&self, letter: usize) -> (bool, usize) {
+        let (before, offsets) = self.page(letter >> PAGE_BITS);
+        let offset = letter as u16;
+        let passed = offsets.partition_point(|&change| change <= offset);
+        let next = offsets.get(passed).map_or(1 << PAGE_BITS, |&change| usize::from(change));
+        ((before ^ passed) % 2 == 1, letter + next.saturating_sub(offset.into()).max(1))
+    }
+
+    /// Cuts `letters` wherever the flag changes.
+    pub fn runs(
+        self,
+        mut letters: Range<usize>,
+    ) -> impl Iterator<Item = (Range<usize>, bool)> + Clone {
+        std::iter::from_fn(move || {
+            let start = letters.clone().next()?;
+            let (flag, mut end) = self.run_from(start);
+            while end < letters.end
+                && end.is_multiple_of(1 << PAGE_BITS)
+                && let (next_flag, next_end) = self.run_from(end)
+                && next_flag == flag
+            {
+                end = next_end;
             }
-            letter += len;
-        }
+            letters.start = end.min(letters.end);
+            Some((start..letters.start, flag))
+        })
     }
 
     pub fn is_sound(&self, letters: usize) -> bool {
@@ -51,6 +64,10 @@ pub(super) struct ToggleWriter {
 }
 
 impl ToggleWriter {
+    pub fn toggles(&self) -> Toggles<'_> {
+        Toggles { pages: &self.pages, offsets: &self.offsets }
+    }
+
     #[inline(always)]
     pub fn is_set(&self) -> bool {
         self.offsets.len() % 2 == 1

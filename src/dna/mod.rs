@@ -68,3 +68,23 @@ pub(crate) fn deposit(words: &mut [u64], position: usize, word: u64, count: usiz
         words[index + 1] |= word << (64 - 2 * offset);
     }
 }
+
+/// Turns words into a byte for each base.
+pub(crate) struct Alphabet([[u8; 4]; 256]);
+
+impl Alphabet {
+    pub const fn new(bytes: [u8; 4]) -> Self {
+        let (mut table, mut four) = ([[0; 4]; 256], 0);
+        while four < 256 {
+            table[four] =
+                [bytes[four >> 6], bytes[four >> 4 & 3], bytes[four >> 2 & 3], bytes[four & 3]];
+            four += 1;
+        }
+        Self(table)
+    }
+
+    #[inline(always)]
+    pub fn spell(&self, word: u64) -> [u8; WORD_BASES] {
+        bytemuck::cast(word.to_be_bytes().map(|four| self.0[usize::from(four)]))
+    }
+}

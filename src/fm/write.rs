@@ -26,7 +26,7 @@ impl Parameters {
     pub fn memory_to_write(&self, threads: usize) -> usize {
         let packed = SUPERBLOCK_ROWS / 3 + SUPERBLOCK_ROWS / self.sample_rate * size_of::<usize>();
         self.backlog()
-            + 4 * Spool::STREAM_MEMORY
+            + 5 * Spool::STREAM_MEMORY
             + SUPERBLOCK_ROWS * size_of::<usize>()
             + threads * SUPERBLOCKS_A_THREAD * packed
             + self.breaks * 2 * size_of::<BreakRow>()

@@ -2,7 +2,7 @@
 
 use super::Index;
 use crate::Result;
-use crate::catalog::Collector;
+use crate::catalog::{Collector, Purpose};
 use crate::cpu::{Cpu, dispatch};
 use crate::event::Observer;
 use crate::search::Bwt;
@@ -37,8 +37,13 @@ impl Needs for EveryPosition {
 /// The suffix array of both strands of a sequence file.
 pub fn suffix_array(path: &Path) -> Result<Vec<i32>> {
     let cpu = Cpu::choose()?;
-    let mut collector = Collector::new(2, false, None, cpu, Observer::SILENT)?;
-    collector.add_files(&[path])?;
+    let mut collector = Collector::new(
+        Purpose::Index { strands: 2, keeps_case: false },
+        None,
+        cpu,
+        Observer::SILENT,
+    )?;
+    collector.add_files(&[path.into()])?;
     let draft = collector.finish()?;
     let text = Text::assemble(draft.bases(), &draft.pieces())?;
     let mut positions = Vec::with_capacity(text.len());

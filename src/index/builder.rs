@@ -1,13 +1,15 @@
 //! From sequence files to an index.
 
 use super::Index;
-use crate::catalog::{Collector, Draft};
+use super::job::Job;
+use crate::catalog::{Collector, Draft, Purpose};
 use crate::cpu::Cpu;
 use crate::event::Observer;
-use crate::fm::{self, Parameters, SPARSEST_SAMPLING};
+use crate::export::{Export, Files, Format, Options};
+use crate::fm::{Parameters, SPARSEST_SAMPLING};
 use crate::input::{Source, genome_name};
 use crate::sort::{Plan, Text};
-use crate::store::{Container, Kind, Layout, Target, is_container};
+use crate::store::{Container, Target, is_container};
 use crate::{Error, Event, Result, StagedFile};
 use std::fs::File;
 use std::io::{Cursor, Read};
@@ -20,8 +22,7 @@ const MEMORY_NAME: &str = "the index in memory";
 
 type Callback = Arc<dyn Fn(Event) + Send + Sync>;
 
-/// The settings of a build. The index depends only on the input, [`small`](Self::small),
-/// [`sample`](Self::sample) and [`uppercase`](Self::uppercase).
+/// The settings of a build. Threads and memory never change the bytes that are written.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
@@ -36,6 +37,7 @@ pub struct Builder {
     is_small: bool,
     sample_rate: Option<usize>,
     is_uppercase: bool,
+    aligner_options: Options,
     threads: Option<usize>,
     memory: Option<usize>,
     tmp_dir: Option<PathBuf>,
@@ -56,6 +58,8 @@ impl Builder {
 
     /// Stores the position of one row in `rate`, from 1 to 65,536. Locating takes time in proportion
     /// to it. The default is 32, or 256 for a small index.
+    ///
+    /// It is also [`Format::Minibwa`]'s sample rate: a power of two, and 16 by default.
     pub fn sample(self, rate: usize) -> Self {
         Self { sample_rate: Some(rate), ..self }
     }
@@ -63,6 +67,26 @@ impl Builder {
     /// Forgets which letters were in lower case.
     pub fn uppercase(self, is_uppercase: bool) -> Self {
         Self { is_uppercase, ..self }
+    }
+
+    /// For the two Bowtie formats: stores the position of one row in 2 to the power of `bits`, from
+    /// 0 to 30. The default is 4 for Bowtie 2 and 5 for Bowtie.
+    pub fn offrate(mut self, bits: u32) -> Self {
+        self.aligner_options.offrate = Some(bits);
+        self
+    }
+
+    /// For the two Bowtie formats: the length of the k-mers in the lookup table, from 1 to 15. The
+    /// default is 10.
+    pub fn ftabchars(mut self, bases: u32) -> Self {
+        self.aligner_options.ftabchars = Some(bases);
+        self
+    }
+
+    /// For the two Bowtie formats: writes the 64-bit files even if the 32-bit ones would do.
+    pub fn large_index(mut self, is_large: bool) -> Self {
+        self.aligner_options.is_large = is_large;
+        self
     }
 
     /// Works on this many threads of its own. The default is the current rayon pool.
@@ -93,22 +117,56 @@ impl Builder {
         files: impl IntoIterator<Item: AsRef<Path>>,
         output: impl AsRef<Path>,
     ) -> Result<()> {
-        let files: Vec<_> = files.into_iter().collect();
-        let files: Vec<_> = files.iter().map(AsRef::as_ref).collect();
-        let spare_folder = self.tmp_dir.clone().unwrap_or_else(std::env::temp_dir);
-        let staged = StagedFile::create_with(output.as_ref(), &spare_folder)?;
+        let files = paths(files);
+        let staged = StagedFile::create_with(output.as_ref(), &self.spare_folder())?;
         self.run(|cpu| {
             let job = self.prepare(cpu, false, |collector| collector.add_files(&files))?;
-            let target = Target::file(&staged, job.layout.file_size())?;
+            let target = Target::file(&staged, job.file_size())?;
             job.finish(&target, self.observer())
         })?;
         staged.commit()
     }
 
+    /// Writes other aligners' indexes of `files`, which are read as one reference. Each file's name is
+    /// `prefix` and the aligner's own suffix, and none appears until all are whole.
+    /// [`small`](Self::small) and [`uppercase`](Self::uppercase) do not apply.
+    ///
+    /// ```
+    /// use rotifer::{Builder, Format};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let prefix = folder.path().join("lambda");
+    /// Builder::new().export(["data/lambda.fa"], &[Format::Bwa, Format::Bowtie2], &prefix)?;
+    /// assert!(prefix.with_extension("bwt").exists() && prefix.with_extension("rev.1.bt2").exists());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn export(
+        &self,
+        files: impl IntoIterator<Item: AsRef<Path>>,
+        formats: &[Format],
+        prefix: impl AsRef<Path>,
+    ) -> Result<()> {
+        let minibwa_sample_rate = self.sample_rate.filter(|_| formats.contains(&Format::Minibwa));
+        let options = Options { minibwa_sample_rate, ..self.aligner_options };
+        options.check(formats)?;
+        let (files, spare_folder) = (paths(files), self.spare_folder());
+        let mut outputs = Files::new(prefix.as_ref(), &spare_folder)?;
+        self.run(|cpu| {
+            let export = Export { formats, options, cpu, observer: self.observer() };
+            let draft = self.read(Purpose::Export, cpu, |collector| collector.add_files(&files))?;
+            let (held, least) = export.memory(&draft);
+            if !draft.is_dropped() {
+                export.check(&draft.catalog())?;
+            }
+            let memory = self.memory_to_sort(&draft, held, least)?;
+            export.write(draft, memory, &mut outputs)
+        })?;
+        outputs.commit()
+    }
+
     /// Indexes `files`, each as one genome, in memory.
     pub fn build(&self, files: impl IntoIterator<Item: AsRef<Path>>) -> Result<Index> {
-        let files: Vec<_> = files.into_iter().collect();
-        let files: Vec<_> = files.iter().map(AsRef::as_ref).collect();
+        let files = paths(files);
         self.in_memory(|collector| collector.add_files(&files))
     }
 
@@ -147,7 +205,7 @@ impl Builder {
     fn in_memory(&self, add: impl FnOnce(&mut Collector) -> Result<()> + Send) -> Result<Index> {
         self.run(|cpu| {
             let (job, name) = (self.prepare(cpu, true, add)?, Path::new(MEMORY_NAME));
-            let size = job.layout.file_size();
+            let size = job.file_size();
             let bytes = Target::memory(name, size, |target| job.finish(target, self.observer()))?;
             Index::new(Container::in_memory(name, bytes)?)
         })
@@ -171,7 +229,33 @@ impl Builder {
         pool.install(|| work(cpu))
     }
 
-    /// Reads the input, and divides the memory.
+    fn spare_folder(&self) -> PathBuf {
+        self.tmp_dir.clone().unwrap_or_else(std::env::temp_dir)
+    }
+
+    fn read(
+        &self,
+        purpose: Purpose,
+        cpu: Cpu,
+        add: impl FnOnce(&mut Collector) -> Result<()>,
+    ) -> Result<Draft> {
+        let memory = self.memory.map(|cap| cap.saturating_sub(BASE_MEMORY));
+        let mut collector = Collector::new(purpose, memory, cpu, self.observer())?;
+        add(&mut collector)?;
+        collector.finish()
+    }
+
+    /// What the cap leaves for a sort that needs `least`, while `held` is in use beside the catalog.
+    fn memory_to_sort(&self, draft: &Draft, held: usize, least: usize) -> Result<Option<usize>> {
+        let held = BASE_MEMORY + draft.list_memory() + held;
+        if draft.is_dropped() || self.memory.is_some_and(|cap| cap < held + least) {
+            return Err(Error::Memory { least: (held + least) as u64 });
+        }
+        // The last of a cap would buy little, and is left for what the allocator and the system add.
+        Ok(self.memory.map(|cap| least.max((cap - cap / 12).saturating_sub(held))))
+    }
+
+    /// Reads the input of an FM-index, and divides the memory.
     fn prepare(
         &self,
         cpu: Cpu,
@@ -179,56 +263,22 @@ impl Builder {
         add: impl FnOnce(&mut Collector) -> Result<()>,
     ) -> Result<Job> {
         let strands = if self.is_small { 1 } else { 2 };
-        let for_reading = self.memory.map(|cap| cap.saturating_sub(BASE_MEMORY));
-        let mut collector =
-            Collector::new(strands, !self.is_uppercase, for_reading, cpu, self.observer())?;
-        add(&mut collector)?;
-        let draft = collector.finish()?;
+        let draft =
+            self.read(Purpose::Index { strands, keeps_case: !self.is_uppercase }, cpu, add)?;
         let (rows, breaks, threads) =
             (draft.text_len(), draft.breaks(), rayon::current_num_threads());
         let parameters = Parameters::new(rows, breaks, self.sample_rate, self.is_small);
-
-        let mut held = BASE_MEMORY + draft.list_memory() + Text::memory(rows, breaks);
-        held += parameters.memory_to_write(threads);
+        let mut held = Text::memory(rows, breaks) + parameters.memory_to_write(threads);
         let bases = draft.totals().bases / 4;
         if is_in_memory {
             held += bases + parameters.sections().iter().map(|(_, size)| size).sum::<usize>();
         }
-        let least = held + Plan::least_memory(rows, threads).max(bases);
-        if draft.is_dropped() || self.memory.is_some_and(|cap| cap < least) {
-            return Err(Error::Memory { least: least as u64 });
-        }
-        // The last of a cap would buy little, and is left for what the allocator and the system add.
-        let for_sorting = self.memory.map(|cap| least.max(cap - cap / 12) - held);
-        let plan = Plan::new(rows, for_sorting, cpu);
-
-        let catalog =
-            draft.sections(!self.is_small).into_iter().map(|(name, bytes)| (name, bytes.len()));
-        let layout =
-            Layout::new(Kind::FmIndex, &catalog.chain(parameters.sections()).collect::<Vec<_>>());
-        Ok(Job { draft, keeps_bases: !self.is_small, parameters, plan, layout })
+        let memory =
+            self.memory_to_sort(&draft, held, Plan::least_memory(rows, threads).max(bases))?;
+        Ok(Job::new(draft, !self.is_small, parameters, Plan::new(rows, memory, cpu)))
     }
 }
 
-/// A build that has read its input and knows that it fits.
-struct Job {
-    draft: Draft,
-    keeps_bases: bool,
-    parameters: Parameters,
-    plan: Plan,
-    layout: Layout,
-}
-
-impl Job {
-    fn finish(self, target: &Target, observer: Observer) -> Result<()> {
-        let Self { draft, keeps_bases, parameters, plan, mut layout } = self;
-        let (written, text) = rayon::join(
-            || layout.write(target, &draft.sections(keeps_bases)),
-            || Text::assemble(draft.bases(), &draft.pieces()),
-        );
-        written?;
-        drop(draft);
-        fm::write(text?, &plan, parameters, &mut layout, target, observer)?;
-        layout.seal(target)
-    }
+fn paths(files: impl IntoIterator<Item: AsRef<Path>>) -> Vec<PathBuf> {
+    files.into_iter().map(|file| file.as_ref().into()).collect()
 }

@@ -3,6 +3,7 @@
 pub mod bench;
 mod builder;
 mod cursor;
+mod job;
 mod query;
 mod record;
 

@@ -5,20 +5,11 @@ use super::{Bwt, Searcher};
 use crate::Fault;
 use crate::catalog::Stretch;
 use crate::cpu::dispatch;
-use crate::dna::{LETTERS, WORD_BASES, window};
+use crate::dna::{Alphabet, LETTERS, WORD_BASES, window};
 use crate::fm::Step;
 use std::ops::Range;
 
-/// The letters of each byte of four bases.
-const FOUR_LETTERS: [[u8; 4]; 256] = {
-    let (mut table, mut byte) = ([[0; 4]; 256], 0);
-    while byte < 256 {
-        table[byte] =
-            [LETTERS[byte >> 6], LETTERS[byte >> 4 & 3], LETTERS[byte >> 2 & 3], LETTERS[byte & 3]];
-        byte += 1;
-    }
-    table
-};
+static CAPITALS: Alphabet = Alphabet::new(LETTERS);
 
 /// A walk back from `row` that passes `skip` bases, and then fills `places` from its end.
 struct Walk {
@@ -94,10 +85,7 @@ impl<B: Bwt> Searcher<'_, B> {
 }
 
 fn unpack(words: &[u64], start: usize, text: &mut [u8]) {
-    let spell = |offset: usize| -> [u8; WORD_BASES] {
-        let bytes = window(words, start + offset).to_be_bytes();
-        bytemuck::cast(bytes.map(|byte| FOUR_LETTERS[usize::from(byte)]))
-    };
+    let spell = |offset: usize| CAPITALS.spell(window(words, start + offset));
     let (whole, rest) = text.as_chunks_mut::<WORD_BASES>();
     whole.iter_mut().enumerate().for_each(|(i, chunk)| *chunk = spell(i * WORD_BASES));
     rest.copy_from_slice(&spell(whole.len() * WORD_BASES)[..rest.len()]);

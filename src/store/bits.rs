@@ -40,15 +40,15 @@ impl PackedInts<'_> {
 }
 
 /// Writes [`PackedInts`].
-pub(crate) struct PackedWriter<'a> {
-    stream: Stream<'a>,
+pub(crate) struct PackedWriter {
+    stream: Stream,
     width: usize,
     pending: u128,
     pending_bits: usize,
 }
 
-impl<'a> PackedWriter<'a> {
-    pub fn new(stream: Stream<'a>, width: usize) -> Self {
+impl PackedWriter {
+    pub fn new(stream: Stream, width: usize) -> Self {
         Self { stream, width, pending: 0, pending_bits: 0 }
     }
 
@@ -65,7 +65,7 @@ impl<'a> PackedWriter<'a> {
         self.stream.write(&words)
     }
 
-    pub fn finish(mut self) -> Result<Stream<'a>> {
+    pub fn finish(mut self) -> Result<Stream> {
         self.stream.write(&self.pending.to_le_bytes()[..self.pending_bits.div_ceil(8)])?;
         self.stream.write(&PackedInts::PADDING)?;
         Ok(self.stream)

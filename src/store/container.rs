@@ -112,7 +112,7 @@ impl Layout {
         entry.offset..entry.offset + entry.size
     }
 
-    pub fn start<'a>(&self, spool: &Spool<'a>, to: &'a Target, section: Section) -> Stream<'a> {
+    pub fn start(&self, spool: &Spool, to: &Target, section: Section) -> Stream {
         spool.stream(to, self.range(section).start)
     }
 

@@ -6,17 +6,18 @@ use bytemuck::Pod;
 use crossbeam::channel::{Sender, bounded};
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// Writes of this size and alignment let Linux cache the file in huge pages, which halves the cost
 /// of a random read when it is mapped.
 const PIECE: usize = 2 << 20;
 
 /// Where bytes go.
+#[derive(Clone)]
 pub(crate) struct Target {
-    path: PathBuf,
-    place: Mutex<Place>,
+    path: Arc<Path>,
+    place: Arc<Mutex<Place>>,
 }
 
 enum Place {
@@ -28,8 +29,7 @@ impl Target {
     /// A file of `size` bytes. They are claimed now, so that a full disk shows before the work.
     pub fn file(staged: &StagedFile, size: usize) -> Result<Self> {
         let file = claim(staged.file(), size as u64).and_then(|()| staged.file().try_clone());
-        let place = Mutex::new(Place::File(file.map_err(Error::io(staged.path()))?));
-        Ok(Self { path: staged.path().into(), place })
+        Ok(Self::new(staged.path(), Place::File(file.map_err(Error::io(staged.path()))?)))
     }
 
     /// Lets `writer` fill `size` bytes of memory.
@@ -38,13 +38,16 @@ impl Target {
         size: usize,
         writer: impl FnOnce(&Self) -> Result<()>,
     ) -> Result<Pages<u8>> {
-        let target =
-            Self { path: name.into(), place: Mutex::new(Place::Memory(Pages::zeroed(size)?)) };
+        let target = Self::new(name, Place::Memory(Pages::zeroed(size)?));
         writer(&target)?;
-        match target.place.into_inner().unwrap_or_else(PoisonError::into_inner) {
-            Place::Memory(bytes) => Ok(bytes),
-            Place::File(_) => unreachable!("a target stays where it is"),
+        match Arc::into_inner(target.place).map(Mutex::into_inner) {
+            Some(Ok(Place::Memory(bytes))) => Ok(bytes),
+            _ => unreachable!("the writer has finished with the memory"),
         }
+    }
+
+    fn new(path: &Path, place: Place) -> Self {
+        Self { path: path.into(), place: Arc::new(Mutex::new(place)) }
     }
 
     pub fn write_at(&self, offset: usize, bytes: &[u8]) -> Result<()> {
@@ -84,15 +87,15 @@ fn claim(file: &File, size: u64) -> io::Result<()> {
 }
 
 /// The queue to the writing thread.
-pub(crate) struct Spool<'a>(Sender<(&'a Target, usize, Vec<u8>)>);
+pub(crate) struct Spool(Sender<(Target, usize, Vec<u8>)>);
 
-impl<'a> Spool<'a> {
+impl Spool {
     /// The memory of one open [`Stream`].
     pub const STREAM_MEMORY: usize = PIECE;
 
     /// Runs `job` beside a writing thread that up to `backlog` bytes may wait for.
     pub fn with<R>(backlog: usize, job: impl FnOnce(&Self) -> Result<R>) -> Result<R> {
-        let (sender, pieces) = bounded(backlog / PIECE);
+        let (sender, pieces) = bounded::<(Target, _, Vec<_>)>(backlog / PIECE + 1);
         std::thread::scope(|scope| {
             let spool = Self(sender);
             let writer = scope.spawn(|| {
@@ -105,22 +108,27 @@ impl<'a> Spool<'a> {
         })
     }
 
-    pub fn stream(&self, target: &'a Target, offset: usize) -> Stream<'a> {
-        let spool = Self(self.0.clone());
+    pub fn stream(&self, target: &Target, offset: usize) -> Stream {
+        let (spool, target) = (Self(self.0.clone()), target.clone());
         Stream { spool, target, offset, piece: Vec::new(), checksum: crc32fast::Hasher::new() }
+    }
+
+    pub fn send(&self, target: &Target, offset: usize, bytes: Vec<u8>) -> Result<()> {
+        let sent = self.0.send((target.clone(), offset, bytes));
+        sent.map_err(|_| Error::io(&target.path)(io::Error::other("the writer stopped")))
     }
 }
 
 /// Consecutive bytes on their way to a [`Target`].
-pub(crate) struct Stream<'a> {
-    spool: Spool<'a>,
-    target: &'a Target,
+pub(crate) struct Stream {
+    spool: Spool,
+    target: Target,
     offset: usize,
     piece: Vec<u8>,
     checksum: crc32fast::Hasher,
 }
 
-impl Stream<'_> {
+impl Stream {
     pub fn write<T: Pod>(&mut self, items: &[T]) -> Result<()> {
         let mut bytes: &[u8] = bytemuck::cast_slice(items);
         self.checksum.update(bytes);
@@ -151,7 +159,6 @@ impl Stream<'_> {
     fn send(&mut self) -> Result<()> {
         let offset = self.offset;
         self.offset = self.position();
-        let sent = self.spool.0.send((self.target, offset, std::mem::take(&mut self.piece)));
-        sent.map_err(|_| Error::io(&self.target.path)(io::Error::other("the writer stopped")))
+        self.spool.send(&self.target, offset, std::mem::take(&mut self.piece))
     }
 }

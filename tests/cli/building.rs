@@ -10,14 +10,6 @@ fn hard_genome() -> Folder {
     Folder::with("ref.fa", format!(">a\n{unique}\n>b\n{repeats}{unique}\n"))
 }
 
-fn least_memory(folder: &Folder, arguments: &str, too_little: &str) -> u64 {
-    let message = folder.fails(
-        &format!("rotifer index {arguments} --memory {too_little}"),
-        &["--memory", "at least"],
-    );
-    message.trim_end().trim_end_matches('M').rsplit(' ').next().unwrap().parse().unwrap()
-}
-
 #[test]
 fn the_bytes_are_the_same_for_any_threads_cap_and_kernel() {
     let folder = hard_genome();
@@ -25,7 +17,7 @@ fn the_bytes_are_the_same_for_any_threads_cap_and_kernel() {
         folder.stdout(&format!(
             "rotifer index ref.fa {flags} -t1 -o first.rot && rotifer verify first.rot"
         ));
-        let least = least_memory(&folder, &format!("ref.fa {flags} -t2"), "1M");
+        let least = folder.least_memory(&format!("rotifer index ref.fa {flags} -t2 --memory 1M"));
         for (kernel, more) in
             [("", "-t7"), ("portable", "-t3"), ("", &format!("-t2 --memory {least}M"))]
         {
@@ -41,8 +33,11 @@ fn the_bytes_are_the_same_for_any_threads_cap_and_kernel() {
 #[test]
 fn the_least_memory_that_is_named_is_enough_and_is_kept_to() {
     let folder = hard_genome();
-    let least = least_memory(&folder, "ref.fa -t2", "1K");
-    assert_eq!(least_memory(&folder, "ref.fa -t2", &format!("{}M", least - 1)), least);
+    let least = folder.least_memory("rotifer index ref.fa -t2 --memory 1K");
+    assert_eq!(
+        folder.least_memory(&format!("rotifer index ref.fa -t2 --memory {}M", least - 1)),
+        least
+    );
     let closing = folder.stderr(&format!("rotifer index ref.fa -t2 --memory {least}M"));
     let peak: u64 = closing.split_whitespace().nth_back(1).unwrap().parse().unwrap();
     assert!(peak * 1_000_000 <= least << 20, "{closing} is over {least}M");

@@ -1,5 +1,6 @@
 //! The command, run as users run it.
 
+mod aligners;
 mod building;
 mod commands;
 mod errors;

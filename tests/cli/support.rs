@@ -83,6 +83,12 @@ impl Folder {
         message
     }
 
+    /// The cap, in MiB, that a line with too low a one says would do.
+    pub fn least_memory(&self, line: &str) -> u64 {
+        let message = self.fails(line, &["--memory", "at least"]);
+        message.trim_end().trim_end_matches('M').rsplit(' ').next().unwrap().parse().unwrap()
+    }
+
     pub fn is_wrong_usage(&self, line: &str) {
         assert!(!self.run(line, 2).stderr.is_empty());
     }

@@ -107,7 +107,7 @@ impl Arguments {
     fn find_regions<'a>(&'a self, index: &'a Index, console: &Console) -> Result<Vec<Region<'a>>> {
         let texts = || self.regions.iter().map(|text| text.as_encoded_bytes());
         let names =
-            texts().flat_map(|text| [text, split_region(text).map_or(text, |(name, _)| name)]);
+            texts().flat_map(|text| [text, split_region(text).map_or(text, |(name, ..)| name)]);
         let mut named: HashMap<_, Vec<Record>> = names.map(|name| (name, Vec::new())).collect();
         for record in self.records(index) {
             named.entry(record.name()).and_modify(|records| records.push(record));
@@ -123,7 +123,7 @@ impl Arguments {
         };
         let find = |text: &'a [u8]| {
             // A name may itself look like a region.
-            let Some((name, (from, to))) = split_region(text).filter(|_| named[text].is_empty())
+            let Some((name, from, to)) = split_region(text).filter(|_| named[text].is_empty())
             else {
                 return only(text).map(Region::whole);
             };
@@ -148,10 +148,10 @@ impl Arguments {
 }
 
 /// Reads `NAME:FROM-TO`, `NAME:FROM-` or `NAME:FROM`, where numbers may have commas.
-fn split_region(text: &[u8]) -> Option<(&[u8], (u64, Option<u64>))> {
+fn split_region(text: &[u8]) -> Option<(&[u8], u64, Option<u64>)> {
     let colon = text.iter().rposition(|&byte| byte == b':')?;
     let numbers = str::from_utf8(&text[colon + 1..]).ok()?.replace(',', "");
     let (from, to) = numbers.split_once('-').unwrap_or((&numbers, ""));
     let to = if to.is_empty() { None } else { Some(to.parse().ok()?) };
-    Some((&text[..colon], (from.parse().ok()?, to)))
+    Some((&text[..colon], from.parse().ok()?, to))
 }
