@@ -110,16 +110,23 @@ impl Draft {
         self.dropped.is_some()
     }
 
-    /// Throws the contents away, and goes on counting them, to learn what the job would need.
+    /// Throws the contents away, and goes on counting them, to learn what the job would need. What
+    /// decides how the lists go on is kept: the last gap, and whether each flag is set.
     pub(super) fn drop_contents(&mut self) -> Result<()> {
-        let before = self.dropped.unwrap_or_default();
-        let dropped = Dropped {
-            list_bytes: before.list_bytes + self.list_bytes(),
-            stretches: before.stretches + self.stretches.len(),
-        };
-        let (totals, is_in_stretch) = (self.totals, self.is_in_stretch);
-        let empty = Self::new(totals.strands, self.keeps_case)?;
-        *self = Self { totals, is_in_stretch, dropped: Some(dropped), ..empty };
+        if self.dropped.is_none() {
+            self.free_bases()?;
+        }
+        let Dropped { list_bytes, stretches } = self.dropped.unwrap_or_default();
+        let (list_bytes, stretches) =
+            (list_bytes + self.list_bytes(), stretches + self.stretches.len());
+        self.records.clear();
+        self.headers.clear();
+        self.stretches.clear();
+        self.gaps.drain(..self.gaps.len().saturating_sub(1));
+        for flag in [&mut self.lower_case, &mut self.uracil] {
+            flag.offsets.truncate(flag.offsets.len() % 2);
+        }
+        self.dropped = Some(Dropped { list_bytes: list_bytes - self.list_bytes(), stretches });
         Ok(())
     }
 

@@ -16,8 +16,8 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// The program, its stacks, the reader's blocks and a decompressor.
-const BASE_MEMORY: usize = 24 << 20;
+/// The program, the reader's blocks, a decompressor, and what the allocator has yet to give back.
+const BASE_MEMORY: usize = 40 << 20;
 const MEMORY_NAME: &str = "the index in memory";
 
 type Callback = Arc<dyn Fn(Event) + Send + Sync>;

@@ -1,8 +1,9 @@
 //! Counting suffixes by their first bases, and gathering them a pass at a time.
 
+use super::block::{BLOCK, blocks};
 use super::item::Item;
 use super::radix::BATCH;
-use super::scan::{BLOCK, Found, Suffixes, blocks};
+use super::scan::{Found, Suffixes};
 use crate::Result;
 use crate::cpu::{Cpu, dispatch, prefetch_address};
 use crate::store::Pages;

@@ -1,6 +1,7 @@
 //! The kernel that finds a pass's suffixes in the text.
 
 use crate::cpu::{Cpu, Level};
+use crate::dna::keep_first;
 
 /// The words that one call of [`Filter::apply`] looks at, beside the one that follows them.
 pub(super) const WORDS: usize = 8;
@@ -30,6 +31,17 @@ impl Filter {
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 | Level::Avx512 => unsafe { self.avx2(words) },
         }
+    }
+
+    /// The mask for `count` bases, fewer than eight, and the break that follows them.
+    #[inline(always)]
+    pub fn before_break(self, bases: u64, count: usize) -> u32 {
+        let (prefix, mut mask) = ((keep_first(bases, count) >> (u64::BITS - BITS)) as u16, 0);
+        for skipped in 0..BASES {
+            mask |= u32::from((prefix << (2 * skipped)).wrapping_sub(self.first) <= self.span)
+                << skipped;
+        }
+        mask & ((2 << count) - 1)
     }
 
     #[inline(always)]

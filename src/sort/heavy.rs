@@ -1,11 +1,12 @@
 //! Buckets that do not fit in a pass. More bases may never divide one (think of a run of A), so it
 //! is cut at suffixes that are drawn from it.
 
+use super::block::{BLOCK, blocks};
 use super::buckets::take;
 use super::item::Item;
 use super::prefix::common_prefix;
 use super::ranks::Ranks;
-use super::scan::{BLOCK, Every, Found, Suffixes, blocks};
+use super::scan::{Every, Found, Suffixes};
 use crate::cpu::{Cpu, dispatch};
 use rayon::prelude::*;
 use std::ops::Range;

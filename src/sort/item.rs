@@ -1,7 +1,5 @@
 //! Suffixes as the sorter holds them, and as it hands them on.
 
-use super::Text;
-use crate::dna::{base_at, keep_first, window};
 use crate::store::bit_width;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -68,28 +66,9 @@ impl Shape {
         ((item & self.below_key()) >> SYMBOL_BITS) as usize
     }
 
-    /// The bucket and the item of a suffix with no break near it, from the base before it and at
-    /// least 23 of its own.
+    /// The bucket and the item of a suffix, from at least 23 of its bases.
     #[inline(always)]
-    pub fn inner_suffix(self, position: usize, from_previous: u64) -> (usize, Item) {
-        self.suffix(position, from_previous << 2, (from_previous >> 62) as u8)
-    }
-
-    /// The bucket and the item of any suffix. From its break on, it reads as A.
-    #[inline(always)]
-    pub fn any_suffix(self, text: &Text, position: usize) -> (usize, Item) {
-        let (words, breaks, before) = (text.words(), text.breaks(), text.breaks_before(position));
-        let stretch_start = before.checked_sub(1).map_or(0, |last| breaks[last] + 1);
-        let previous = if position == stretch_start { BREAK } else { base_at(words, position - 1) };
-        self.suffix(
-            position,
-            keep_first(window(words, position), breaks[before] - position),
-            previous,
-        )
-    }
-
-    #[inline(always)]
-    fn suffix(self, position: usize, window: u64, previous: u8) -> (usize, Item) {
+    pub fn suffix(self, position: usize, window: u64, previous: u8) -> (usize, Item) {
         let item = (position as Item) << SYMBOL_BITS | Item::from(previous);
         (self.bucket(window), self.with_key(item, window << self.bucket_bits))
     }

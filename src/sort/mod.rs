@@ -1,5 +1,6 @@
 //! The suffixes of a text in order, a slice at a time. `docs/architecture.md` has the method.
 
+mod block;
 mod buckets;
 mod cover;
 mod filter;

@@ -1,10 +1,11 @@
 //! The order of a difference cover's samples, which ends any tie within one period.
 
+use super::block::blocks;
 use super::buckets::{Buckets, take};
 use super::cover::Cover;
 use super::item::{Item, SYMBOL_MASK, Shape, Slice};
 use super::prefix::common_prefix;
-use super::scan::{Sampled, blocks};
+use super::scan::Sampled;
 use super::ties::{BucketSorter, Ties};
 use super::{Plan, Text};
 use crate::cpu::prefetch;

@@ -19,9 +19,10 @@ const BATCH: usize = 512;
 
 /// Starts to load what a round reads first.
 #[inline(always)]
-pub(super) fn prefetch_from(text: &Text, position: usize) {
-    prefetch(text.words(), position / WORD_BASES);
-    prefetch(text.words(), position / WORD_BASES + 3);
+pub(super) fn prefetch_from(text: &Text, position: usize, depth: usize) {
+    prefetch(text.words(), (position + depth) / WORD_BASES);
+    prefetch(text.words(), (position + depth) / WORD_BASES + 3);
+    text.prefetch_room(position);
 }
 
 struct Group {
@@ -29,11 +30,11 @@ struct Group {
     depth: usize,
 }
 
-/// Groups that wait for a round, and where each member's reading will start.
+/// Groups that wait for a round, and each member's position and depth.
 #[derive(Default)]
 struct Waiting {
     groups: Vec<Group>,
-    starts: Vec<usize>,
+    starts: Vec<(usize, usize)>,
 }
 
 pub(super) struct Scratch {
@@ -79,9 +80,9 @@ impl<T: Ties> Rounds<'_, T> {
     #[inline(always)]
     fn round(&mut self, now: &mut Waiting) {
         let sorter = self.sorter;
-        now.starts.resize(now.starts.len() + PREFETCH_AHEAD, 0);
+        now.starts.resize(now.starts.len() + PREFETCH_AHEAD, (0, 0));
         let (first_starts, mut starts) = now.starts.split_at(PREFETCH_AHEAD);
-        first_starts.iter().for_each(|&start| prefetch_from(sorter.text, start));
+        first_starts.iter().for_each(|&(at, depth)| prefetch_from(sorter.text, at, depth));
         for Group { items, depth } in now.groups.drain(..) {
             let ahead;
             (ahead, starts) = starts.split_at(items.len());
@@ -95,8 +96,8 @@ impl<T: Ties> Rounds<'_, T> {
                 continue;
             }
             let pivot = Pivot::new(sorter.text, sorter.shape, group, depth);
-            for (item, &start) in group.iter_mut().zip(ahead) {
-                prefetch_from(sorter.text, start);
+            for (item, &(at, depth)) in group.iter_mut().zip(ahead) {
+                prefetch_from(sorter.text, at, depth);
                 *item = pivot.with_key(*item);
             }
             sort_by_key(group, &mut self.scratch.spare);
@@ -131,7 +132,7 @@ impl<T: Ties> Rounds<'_, T> {
                 if self.sorter.ties.matter(group) {
                     let depth = keys.depth(shape, items[start]);
                     waiting.groups.push(Group { items: start..end, depth });
-                    waiting.starts.extend(group.positions().map(|position| position + depth));
+                    waiting.starts.extend(group.positions().map(|position| (position, depth)));
                 }
             }
         }

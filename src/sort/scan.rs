@@ -1,6 +1,7 @@
 //! Going through the text for the suffixes of some buckets.
 
 use super::Text;
+use super::block::{BLOCK, Block, blocks, breaks_near};
 use super::cover::Cover;
 use super::filter::{self, Filter};
 use super::item::{Item, Shape};
@@ -9,8 +10,8 @@ use crate::dna::{WORD_BASES, window};
 use bytemuck::Zeroable;
 use std::ops::Range;
 
-/// Positions are scanned this many at a time. Scans start at a multiple of it.
-pub(super) const BLOCK: usize = 8192;
+/// Offsets are written this many at a time, used or not, which spares a branch for each.
+const FLATTEN_STEP: usize = 4;
 
 /// A set of suffixes to sort.
 pub(super) trait Suffixes: Sync {
@@ -18,7 +19,7 @@ pub(super) trait Suffixes: Sync {
 
     fn shape(&self) -> Shape;
 
-    /// Replaces `found` with those that start in `block` and belong to `buckets`.
+    /// Replaces `found` with those that start in `block` and belong to `buckets`, by position.
     fn find(&self, cpu: Cpu, block: Range<usize>, buckets: &Range<usize>, found: &mut Found);
 
     /// Adds those that start in `positions` to the counts of their buckets.
@@ -39,9 +40,10 @@ pub(super) struct Found {
     items: [Item; BLOCK],
     /// Counted from the first that was asked for.
     buckets: [u16; BLOCK],
-    masks: [u32; BLOCK / WORD_BASES],
+    block: Block,
+    /// A bit for each position of the block, and room to mark some past its end.
+    masks: [u32; BLOCK / WORD_BASES + 2],
     offsets: [u16; BLOCK + FLATTEN_STEP],
-    bytes: [u8; BLOCK / 4 + 16],
 }
 
 impl Found {
@@ -59,58 +61,56 @@ impl Found {
         &self.buckets[..self.len]
     }
 
-    /// Keeps a suffix if it belongs to `buckets`, without a branch.
+    /// Lists the offsets of the positions below `len` that the masks mark.
     #[inline(always)]
-    fn offer(&mut self, (bucket, item): (usize, Item), buckets: &Range<usize>) {
-        let bucket = bucket.wrapping_sub(buckets.start);
-        (self.items[self.len], self.buckets[self.len]) = (item, bucket as u16);
-        self.len += usize::from(bucket < buckets.len());
+    fn flatten(&mut self, len: usize) {
+        self.masks[len / WORD_BASES] &= !(u32::MAX << (len % WORD_BASES));
+        self.masks[len / WORD_BASES + 1] = 0;
+        let mut count = 0;
+        for (pair, &[first, second]) in
+            self.masks.as_chunks().0[..len.div_ceil(64)].iter().enumerate()
+        {
+            let mut mask = u64::from(second) << 32 | u64::from(first);
+            let (base, mut at) = (64 * pair as u64 * 0x0001_0001_0001_0001, count);
+            count += mask.count_ones() as usize;
+            loop {
+                let mut bits = 0;
+                for lane in 0..FLATTEN_STEP {
+                    bits |= u64::from(mask.trailing_zeros()) << (16 * lane);
+                    mask &= mask.wrapping_sub(1);
+                }
+                self.offsets[at..at + FLATTEN_STEP]
+                    .copy_from_slice(&bytemuck::cast::<_, [u16; 4]>(base + bits));
+                at += FLATTEN_STEP;
+                if mask == 0 {
+                    break;
+                }
+            }
+        }
+        self.len = count;
     }
 
-    /// Takes the suffixes at the first `len` offsets from `start`, none of which is near a break.
+    /// Makes the items at the listed offsets.
     #[inline(always)]
-    fn take_inner(
-        &mut self,
-        len: usize,
-        start: usize,
-        words: &[u64],
-        shape: Shape,
-        first_bucket: usize,
-    ) {
-        // With its bytes in order, a copy gives a suffix's first bases in one load.
-        for (bytes, word) in
-            self.bytes.as_chunks_mut().0.iter_mut().zip(&words[start / WORD_BASES - 1..])
-        {
-            *bytes = word.to_be_bytes();
+    fn take_listed(&mut self, shape: Shape, first_bucket: usize, has_breaks: bool) {
+        let (block, offsets, items) =
+            (&self.block, &self.offsets[..self.len], &mut self.items[..self.len]);
+        if has_breaks {
+            for ((item, place), &offset) in items.iter_mut().zip(&mut self.buckets).zip(offsets) {
+                let (bucket, whole) = block.any_suffix(shape, offset.into());
+                (*item, *place) = (whole, bucket.wrapping_sub(first_bucket) as u16);
+            }
+            return;
         }
-        let (offsets, items) = (&self.offsets[..len], &mut self.items[..len]);
         for (item, &offset) in items.iter_mut().zip(offsets) {
-            let previous = usize::from(offset) % BLOCK + WORD_BASES - 1;
-            *item =
-                u64::from_be_bytes(bytemuck::pod_read_unaligned(&self.bytes[previous / 4..][..8]));
+            *item = block.bytes_at(offset.into());
         }
         // The rest has no scattered loads, so as a loop of its own it is vectorised.
         for ((item, place), &offset) in items.iter_mut().zip(&mut self.buckets).zip(offsets) {
-            let offset = usize::from(offset);
-            let (bucket, whole) =
-                shape.inner_suffix(start + offset, *item << (2 * ((offset + 3) % 4)));
+            let (bucket, whole) = block.inner_suffix(shape, offset.into(), *item);
             (*item, *place) = (whole, bucket.wrapping_sub(first_bucket) as u16);
         }
-        self.len = len;
     }
-}
-
-pub(super) fn blocks(positions: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
-    positions.clone().step_by(size).map(move |start| start..positions.end.min(start + size))
-}
-
-/// The breaks that show in the item of a suffix in `block`; `None` if all are inner suffixes.
-#[inline(always)]
-fn breaks_near<'a>(text: &'a Text, block: &Range<usize>) -> Option<&'a [usize]> {
-    let first = text.breaks_before(block.start.saturating_sub(1));
-    let later = &text.breaks()[first..];
-    let count = later.iter().take_while(|&&at| at < block.end + WORD_BASES).count();
-    (block.start == 0 || count > 0).then_some(&later[..count])
 }
 
 /// Every suffix of a text.
@@ -130,45 +130,46 @@ impl Suffixes for Every<'_> {
 
     #[inline(always)]
     fn find(&self, cpu: Cpu, block: Range<usize>, buckets: &Range<usize>, found: &mut Found) {
-        let (text, words, shape) = (self.text, self.text.words(), self.shape);
+        let (text, shape) = (self.text, self.shape);
         let first = (buckets.start << filter::BITS >> shape.bucket_bits) as u16;
         let last = (((buckets.end << filter::BITS) - 1) >> shape.bucket_bits) as u16;
-        let filter = Filter { first, span: last - first };
-        let masks =
-            &mut found.masks[..block.len().div_ceil(filter::WORDS * WORD_BASES) * filter::WORDS];
-        let block_words = &words[block.start / WORD_BASES..];
-        for (i, masks) in masks.as_chunks_mut().0.iter_mut().enumerate() {
-            let words = block_words[i * filter::WORDS..].first_chunk();
-            prefetch(block_words, BLOCK / WORD_BASES + i * filter::WORDS);
-            *masks = filter.apply(cpu, words.expect("the text is padded"));
+        let (filter, words) =
+            (Filter { first, span: last - first }, &text.words()[block.start / WORD_BASES..]);
+        for (i, masks) in found.masks.as_chunks_mut().0.iter_mut().enumerate() {
+            prefetch(words, BLOCK / WORD_BASES + i * filter::WORDS);
+            *masks = filter
+                .apply(cpu, words[i * filter::WORDS..].first_chunk().expect("the text is padded"));
         }
-        let Some(breaks) = breaks_near(text, &block) else {
-            let len = flatten(masks, &mut found.offsets);
-            return found.take_inner(len, block.start, words, shape, buckets.start);
-        };
-        // The filter read past these breaks, so the suffixes just before them are all let through.
-        for &at in breaks {
-            for position in
-                block.start.max((at + 1).saturating_sub(filter::BASES))..block.end.min(at + 1)
-            {
-                masks[(position - block.start) / WORD_BASES] |= 1 << (position % WORD_BASES);
+        found.block.load_bases(text, block.start);
+        let breaks = breaks_near(text, &block);
+        if let Some(breaks) = breaks {
+            found.block.load_breaks(breaks);
+            // The filter read past these. Last first, so that a suffix is left with its own break's verdict.
+            for &at in breaks.iter().rev().filter(|&&at| at >= block.start) {
+                let start = block.start.max((at + 1).saturating_sub(filter::BASES));
+                let (offset, count) = (start - block.start, at - start);
+                let marks = filter.before_break(window(text.words(), start), count);
+                let pair = &mut found.masks[offset / WORD_BASES..][..2];
+                let kept = (u64::from(pair[1]) << 32 | u64::from(pair[0]))
+                    & !(((2 << count) - 1) << (offset % WORD_BASES));
+                let both = kept | u64::from(marks) << (offset % WORD_BASES);
+                (pair[0], pair[1]) = (both as u32, (both >> 32) as u32);
             }
         }
-        found.len = 0;
-        for i in 0..flatten(masks, &mut found.offsets) {
-            let position = block.start + usize::from(found.offsets[i]);
-            if position < block.end {
-                found.offer(shape.any_suffix(text, position), buckets);
-            }
-        }
+        found.flatten(block.len());
+        found.take_listed(shape, buckets.start, breaks.is_some());
     }
 
     #[inline(always)]
     fn count(&self, _: Cpu, positions: Range<usize>, counts: &mut [u32]) {
-        let (text, shape) = (self.text, self.shape);
+        let (text, shape, mut copy) = (self.text, self.shape, Block::zeroed());
         for block in blocks(positions, BLOCK) {
-            if breaks_near(text, &block).is_some() {
-                block.for_each(|position| counts[shape.bucket(text.padded_window(position))] += 1);
+            if let Some(breaks) = breaks_near(text, &block) {
+                copy.load_bases(text, block.start);
+                copy.load_breaks(breaks);
+                for offset in 0..block.len() {
+                    counts[copy.any_suffix(shape, offset).0] += 1;
+                }
                 continue;
             }
             for pair in text.words()[block.start / WORD_BASES..=block.end / WORD_BASES].windows(2) {
@@ -180,35 +181,6 @@ impl Suffixes for Every<'_> {
             }
         }
     }
-}
-
-/// Offsets are written this many at a time, used or not, which spares a branch for each.
-const FLATTEN_STEP: usize = 4;
-
-/// Lists the offsets of the positions that `masks` marks, and counts them.
-#[inline(always)]
-fn flatten(masks: &[u32], offsets: &mut [u16; BLOCK + FLATTEN_STEP]) -> usize {
-    let mut len = 0;
-    for (pair, &[first, second]) in masks.as_chunks().0.iter().enumerate() {
-        let mut mask = u64::from(second) << 32 | u64::from(first);
-        let base = (pair * 2 * WORD_BASES) as u64 * 0x0001_0001_0001_0001;
-        let mut at = len;
-        len += mask.count_ones() as usize;
-        loop {
-            let mut bits = 0;
-            for lane in 0..FLATTEN_STEP {
-                bits |= u64::from(mask.trailing_zeros()) << (16 * lane);
-                mask &= mask.wrapping_sub(1);
-            }
-            offsets[at..at + FLATTEN_STEP]
-                .copy_from_slice(&bytemuck::cast::<_, [u16; 4]>(base + bits));
-            at += FLATTEN_STEP;
-            if mask == 0 {
-                break;
-            }
-        }
-    }
-    len
 }
 
 /// The suffixes that a difference cover samples.
@@ -229,17 +201,24 @@ impl Suffixes for Sampled<'_> {
 
     #[inline(always)]
     fn find(&self, _: Cpu, block: Range<usize>, buckets: &Range<usize>, found: &mut Found) {
-        let (text, words, shape) = (self.text, self.text.words(), self.shape);
-        let is_inner = breaks_near(text, &block).is_none();
-        found.len = 0;
-        for (start, marks) in self.cover.samples(block) {
-            for position in marks.iter().map(|mark| start + mark) {
-                let suffix = match is_inner {
-                    true => shape.inner_suffix(position, window(words, position - 1)),
-                    false => shape.any_suffix(text, position),
-                };
-                found.offer(suffix, buckets);
+        let mut listed = 0;
+        for (start, marks) in self.cover.samples(block.clone()) {
+            for (offset, mark) in found.offsets[listed..].iter_mut().zip(marks) {
+                *offset = (start + mark - block.start) as u16;
             }
+            listed += marks.len();
         }
+        found.block.load_bases(self.text, block.start);
+        let breaks =
+            breaks_near(self.text, &block).inspect(|breaks| found.block.load_breaks(breaks));
+        found.len = listed;
+        found.take_listed(self.shape, buckets.start, breaks.is_some());
+        let mut kept = 0;
+        for i in 0..listed {
+            let bucket = found.buckets[i];
+            (found.items[kept], found.buckets[kept]) = (found.items[i], bucket);
+            kept += usize::from(usize::from(bucket) < buckets.len());
+        }
+        found.len = kept;
     }
 }

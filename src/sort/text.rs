@@ -1,9 +1,11 @@
 //! The text whose suffixes are sorted.
 
 use crate::Result;
-use crate::dna::{WORD_BASES, deposit, keep_first, window, window_before};
+use crate::cpu::prefetch;
+use crate::dna::{WORD_BASES, deposit, window, window_before};
 use crate::store::Pages;
 use rayon::prelude::*;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// Words past the end, so that scans and comparisons may overshoot.
@@ -35,8 +37,9 @@ impl Piece {
 pub(crate) struct Text {
     words: Pages<u64>,
     breaks: Vec<usize>,
-    /// For each span of `1 << span_bits` positions, the breaks before it.
-    breaks_before: Vec<usize>,
+    /// For each span of `1 << span_bits` positions, the distances from its start to just past the
+    /// next two breaks, or 0 for one that is too far.
+    next_breaks: Pages<[u32; 2]>,
     span_bits: u32,
 }
 
@@ -74,10 +77,14 @@ impl Text {
             }
         });
         let span_bits = (len / (2 * breaks.len()).max(4096)).max(1).ilog2();
-        let spans = 0..(len >> span_bits) + 2;
-        let before = |span: usize| breaks.partition_point(|&at| at < span << span_bits);
-        let breaks_before = spans.into_par_iter().map(before).collect();
-        Ok(Self { words, breaks, breaks_before, span_bits })
+        let mut next_breaks = Pages::zeroed((len >> span_bits) + 1)?;
+        next_breaks.par_iter_mut().enumerate().for_each(|(span, distances)| {
+            let start = span << span_bits;
+            let next = &breaks[breaks.partition_point(|&at| at < start)..];
+            let distance = |i: usize| next.get(i).and_then(|at| u32::try_from(at - start + 1).ok());
+            *distances = [distance(0).unwrap_or(0), distance(1).unwrap_or(0)];
+        });
+        Ok(Self { words, breaks, next_breaks, span_bits })
     }
 
     /// The number of positions, and so of suffixes.
@@ -91,33 +98,27 @@ impl Text {
         &self.words
     }
 
-    pub fn breaks(&self) -> &[usize] {
-        &self.breaks
+    pub fn breaks_from(&self, position: usize) -> &[usize] {
+        &self.breaks[self.breaks.partition_point(|&at| at < position)..]
     }
 
-    /// The number of breaks before `position`, which is in the text.
+    /// Starts to load what [`room`](Self::room) reads.
     #[inline(always)]
-    pub fn breaks_before(&self, position: usize) -> usize {
-        let span = position >> self.span_bits;
-        // Few spans have two breaks, so this rarely takes a branch that is hard to predict.
-        let first = self.breaks_before[span];
-        let second = first + usize::from(self.breaks[first] < position);
-        if self.breaks[second] >= position {
-            return second;
-        }
-        second
-            + self.breaks[second..self.breaks_before[span + 1]].partition_point(|&at| at < position)
+    pub fn prefetch_room(&self, position: usize) {
+        prefetch(&self.next_breaks, position >> self.span_bits);
     }
 
     /// The number of bases from `position` to the next break.
     #[inline(always)]
     pub fn room(&self, position: usize) -> usize {
-        self.breaks[self.breaks_before(position)] - position
-    }
-
-    /// The 32 bases from `position`, with A in place of the next break and all after it.
-    #[inline(always)]
-    pub fn padded_window(&self, position: usize) -> u64 {
-        keep_first(window(&self.words, position), self.room(position))
+        let span = position >> self.span_bits;
+        let ([first, second], offset) =
+            (self.next_breaks[span], position - (span << self.span_bits));
+        // Few spans have three breaks, so this rarely takes a branch that is hard to predict.
+        let past_break = select_unpredictable(first as usize > offset, first, second) as usize;
+        match past_break.checked_sub(offset + 1) {
+            Some(room) => room,
+            None => self.breaks_from(position)[0] - position,
+        }
     }
 }

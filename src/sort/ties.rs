@@ -130,7 +130,7 @@ impl<'a, T: Ties> BucketSorter<'a, T> {
         items.par_chunks_mut(self.largest_group.div_ceil(4)).for_each(|items| {
             dispatch!(self.cpu, |_| for i in 0..items.len() {
                 let ahead = items[(i + PREFETCH_AHEAD).min(items.len() - 1)];
-                prefetch_from(self.text, self.shape.position(ahead) + depth);
+                prefetch_from(self.text, self.shape.position(ahead), depth);
                 items[i] = pivot.with_key(items[i]);
             });
         });
@@ -157,13 +157,15 @@ impl<'a, T: Ties> BucketSorter<'a, T> {
     fn sort_ended(&self, items: &mut [Item], depth: usize) -> usize {
         let (mut ended, text, shape) = (items.len(), self.text, self.shape);
         for i in (0..items.len()).rev() {
-            if text.room(shape.position(items[i])) > depth {
+            let room = text.room(shape.position(items[i]));
+            if room > depth {
                 ended -= 1;
                 items.swap(i, ended);
+            } else {
+                items[i] = shape.with_key(items[i], (room as u64) << (u64::BITS - shape.key_bits));
             }
         }
-        items[..ended]
-            .sort_unstable_by_key(|&item| (text.room(shape.position(item)), shape.position(item)));
+        items[..ended].sort_unstable();
         ended
     }
 }

@@ -44,6 +44,17 @@ fn the_least_memory_that_is_named_is_enough_and_is_kept_to() {
 }
 
 #[test]
+fn the_least_memory_is_the_same_when_the_input_could_only_be_counted() {
+    let records = (0..200_000).map(|number| format!(">{number}\nNAcTuacN\n"));
+    let folder = Folder::with("ref.fa", records.collect::<String>());
+    let least = folder.least_memory("rotifer index ref.fa -t2 --memory 1K");
+    assert_eq!(
+        folder.least_memory(&format!("rotifer index ref.fa -t2 --memory {}M", least - 1)),
+        least
+    );
+}
+
+#[test]
 fn a_stopped_build_leaves_no_index() {
     for signal in ["INT", "TERM", "KILL"] {
         let folder = Folder::new();

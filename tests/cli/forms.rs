@@ -12,8 +12,11 @@ fn wrap(letters: &str, width: usize, end: &str) -> String {
         .collect()
 }
 
-/// Two records as a clean file, and in every other form, with whether that earns a warning.
-fn forms() -> (String, Vec<(&'static str, Vec<u8>, bool)>) {
+/// A name, the bytes, and whether they earn a warning.
+type Form = (&'static str, Vec<u8>, bool);
+
+/// Two records as a clean file, and in every other form.
+fn forms() -> (String, Vec<Form>) {
     let (a, b) = (random_bases(1, 330) + "NNacgtn", random_bases(2, 150));
     let (first, second) =
         (format!(">a one\n{}", wrap(&a, 60, "\n")), format!(">b\n{}", wrap(&b, 60, "\n")));
@@ -208,7 +211,7 @@ fn a_record_on_one_line_may_pass_32_bits() {
         [gzip(b">long\nACGT"), gap.repeat(256), gzip(b"GATTaca\n")].concat(),
     );
     let hits = folder
-        .stdout("rotifer index ref.fa -t2 --memory 60M && rotifer locate ref.fa.rot -p GATTACA");
+        .stdout("rotifer index ref.fa -t2 --memory 100M && rotifer locate ref.fa.rot -p GATTACA");
     assert_eq!(hits, "long\t4294967300\t4294967307\tGATTACA\t0\t+\tref\n");
     assert!(folder.stdout("rotifer extract ref.fa.rot long:4294967299").ends_with("\nNNGATTaca\n"));
 }
