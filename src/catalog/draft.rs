@@ -7,6 +7,7 @@ use crate::cpu::Cpu;
 use crate::dna::{Letters, WORD_BASES, deposit};
 use crate::sort::Piece;
 use crate::store::Pages;
+use std::ops::Range;
 
 pub(crate) struct Draft {
     pub(super) totals: Totals,
@@ -19,8 +20,10 @@ pub(crate) struct Draft {
     pub(super) lower_case: ToggleWriter,
     pub(super) uracil: ToggleWriter,
     words: Pages<u64>,
-    keeps_case: bool,
+    pub(super) keeps_case: bool,
     is_in_stretch: bool,
+    /// The first letter of the current record.
+    record_start: usize,
     /// What has been thrown away since the input outgrew the memory cap.
     dropped: Option<Dropped>,
 }
@@ -46,6 +49,7 @@ impl Draft {
             words: Pages::zeroed(0)?,
             keeps_case,
             is_in_stretch: false,
+            record_start: 0,
             dropped: None,
         })
     }
@@ -105,6 +109,15 @@ impl Draft {
             + size_of_val(&self.uracil.offsets[..])
     }
 
+    /// The bytes of the lists and the bases, which count twice since they are copied as they grow.
+    pub fn memory(&self) -> usize {
+        self.list_memory() + self.totals.bases / 2
+    }
+
+    pub(super) fn keep_within(&mut self, memory: usize) -> Result<()> {
+        if self.is_dropped() || self.memory() > memory { self.drop_contents() } else { Ok(()) }
+    }
+
     /// Whether the input outgrew the cap, so that only its size is known.
     pub fn is_dropped(&self) -> bool {
         self.dropped.is_some()
@@ -112,7 +125,7 @@ impl Draft {
 
     /// Throws the contents away, and goes on counting them, to learn what the job would need. What
     /// decides how the lists go on is kept: the last gap, and whether each flag is set.
-    pub(super) fn drop_contents(&mut self) -> Result<()> {
+    pub fn drop_contents(&mut self) -> Result<()> {
         if self.dropped.is_none() {
             self.free_bases()?;
         }
@@ -144,6 +157,7 @@ impl Draft {
         });
         self.headers.extend_from_slice(header);
         self.is_in_stretch = false;
+        self.record_start = self.totals.letters;
     }
 
     pub(super) fn header(&self, record: usize) -> &[u8] {
@@ -188,6 +202,10 @@ impl Draft {
             self.lower_case
                 .toggle(start, (letters.is_lower ^ before) & u32::MAX >> (WORD_BASES - count));
         }
+        // No record depends on the one before it, so catalogs can be joined without their bases.
+        if start == self.record_start && self.uracil.is_set() && letters.is_u & 1 == 0 {
+            self.uracil.toggle(start, 1);
+        }
         // Only T and U change this flag, so RNA costs no more than DNA.
         let mut ahead = u32::MAX;
         loop {
@@ -217,31 +235,28 @@ impl Draft {
     fn push_gap(&mut self, text: &[u8]) -> usize {
         let (letter, start) = (text[0].to_ascii_uppercase(), self.totals.letters);
         let count = text.iter().take_while(|other| other.eq_ignore_ascii_case(&letter)).count();
+        self.add_gap(start, count, letter);
+        self.is_in_stretch = false;
+        self.totals.letters += count;
+        count
+    }
+
+    pub(super) fn add_gap(&mut self, start: usize, count: usize, letter: u8) {
         match self.gaps.last_mut() {
             Some(last) if last.letters().end == start && last.run as u8 == letter => {
                 last.run += count << 8
             }
             _ => self.gaps.push(Gap { letter: start, run: count << 8 | usize::from(letter) }),
         }
-        self.is_in_stretch = false;
-        self.totals.letters += count;
-        count
+    }
+
+    /// Where each stretch lies in [`bases`](Self::bases).
+    pub fn stretches(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
+        self.stretches.windows(2).map(|pair| pair[0].base..pair[1].base)
     }
 
     /// The pieces of [`bases`](Self::bases) that make the text.
     pub fn pieces(&self) -> Vec<Piece> {
-        let mut pieces = Vec::with_capacity(self.breaks());
-        for pair in self.stretches.windows(2) {
-            for &reversed in &[false, true][..self.totals.strands] {
-                let source = pair[0].base..pair[1].base;
-                pieces.push(Piece {
-                    source,
-                    reversed,
-                    complemented: reversed,
-                    ends_in_break: true,
-                });
-            }
-        }
-        pieces
+        Piece::of_stretches(self.stretches(), self.totals.strands)
     }
 }

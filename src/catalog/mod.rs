@@ -4,19 +4,29 @@
 //! records; *bases*, which is their A, C, G, T and U; and *positions* in the sorted text, which
 //! holds each stretch of bases, then perhaps its reverse complement, each closed by a break.
 
+mod append;
 mod collect;
+mod collection;
 mod draft;
+mod genome;
+mod origins;
+mod parcels;
 mod stored;
 mod toggles;
 
 pub(crate) use collect::{Collector, Purpose};
+pub(crate) use collection::Collection;
 pub(crate) use draft::Draft;
+pub(crate) use origins::check_files;
+pub(crate) use parcels::{Parcel, Reading};
 pub(crate) use stored::StoredCatalog;
 
 use crate::Fault;
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 use toggles::Toggles;
+
+pub(crate) const MOST_POSITIONS: usize = 1 << 48;
 
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -142,6 +152,12 @@ impl<'a> Catalog<'a> {
         let letter = self.stretches[number].letter.min(self.totals.letters - (end - base));
         let position = self.totals.strands * (base + number);
         Stretch { number, letter, base, position, len: end - base }
+    }
+
+    /// The position of the break that has this number, and so this row.
+    pub fn position_of_break(&self, number: usize) -> usize {
+        let stretch = self.stretch(number / self.totals.strands);
+        stretch.position + stretch.len + number % self.totals.strands * (stretch.len + 1)
     }
 
     /// The stretch that `position` is in, on either strand.

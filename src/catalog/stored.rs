@@ -1,10 +1,9 @@
 //! A catalog's sections in a file.
 
 use super::toggles::Toggles;
-use super::{Catalog, Draft, Gap, RecordEntry, StretchEntry, Totals};
+use super::{Catalog, Draft, Gap, MOST_POSITIONS, RecordEntry, StretchEntry, Totals};
 use crate::Fault;
 use crate::dna::WORD_BASES;
-use crate::sort::MOST_SUFFIXES;
 use crate::store::{Array, Container, Section};
 use bytemuck::{bytes_of, cast_slice};
 
@@ -71,7 +70,7 @@ impl StoredCatalog {
         };
         let (catalog, Totals { letters, bases, strands }) = (stored.of(file), stored.totals);
         let is_sound = matches!(strands, 1 | 2)
-            && bases <= letters.min(MOST_SUFFIXES)
+            && bases <= letters.min(MOST_POSITIONS)
             && letters >> LETTER_BITS == 0
             && catalog.genomes.len().min(catalog.records.len()).min(catalog.stretches.len()) >= 2
             && catalog.bases.is_none_or(|words| words.len() == bases / WORD_BASES + 2);

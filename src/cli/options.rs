@@ -3,16 +3,49 @@
 use crate::console::Console;
 use crate::failure::{Failure, Result};
 use rotifer::{Builder, Index};
-use std::io::Read;
+use std::io::{IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-pub fn builder(console: &Console) -> Builder {
+fn builder(console: &Console) -> Builder {
     let console = console.clone();
     Builder::new().on_event(move |event| console.show(event))
+}
+
+/// What every command that builds an index takes.
+#[derive(clap::Args)]
+pub struct BuildOptions {
+    /// Forget which letters were in lower case
+    #[arg(long)]
+    uppercase: bool,
+    /// Use at most this much memory, such as 500M or 3G
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<u64>,
+    /// The folder for temporary files [default: that of the output]
+    #[arg(long, value_name = "DIR")]
+    tmp_dir: Option<PathBuf>,
+}
+
+impl BuildOptions {
+    pub fn builder(&self, console: &Console) -> Builder {
+        let builder = builder(console).uppercase(self.uppercase);
+        let builder = self.memory.into_iter().fold(builder, Builder::memory);
+        self.tmp_dir.iter().fold(builder, Builder::tmp_dir)
+    }
+}
+
+/// The path to write an index to, where `-` is standard output.
+pub fn index_output(path: PathBuf) -> Result<PathBuf> {
+    match is_standard_stream(&path) {
+        true if std::io::stdout().is_terminal() => {
+            Err(Failure::Usage("an index cannot be written to a terminal".into()))
+        }
+        true => Ok("/dev/stdout".into()),
+        false => Ok(path),
+    }
 }
 
 #[derive(clap::Args)]
@@ -79,7 +112,7 @@ fn path_of(bytes: &[u8]) -> PathBuf {
 }
 
 /// Reads a size such as `500M`, `1.5G` or `3GB`. The units are powers of 1,024.
-pub fn parse_size(text: &str) -> std::result::Result<u64, String> {
+fn parse_size(text: &str) -> std::result::Result<u64, String> {
     let upper = text.trim().to_ascii_uppercase();
     let (number, unit) =
         upper.split_at(upper.find(|c: char| c.is_alphabetic()).unwrap_or(upper.len()));

@@ -1,25 +1,48 @@
 //! What `benches` measures below the public API. It may change in any release.
 
-use super::Index;
+use super::{Index, with_searcher};
 use crate::Result;
 use crate::catalog::{Collector, Purpose};
 use crate::cpu::{Cpu, dispatch};
 use crate::event::Observer;
-use crate::search::Bwt;
+use crate::fm::Step;
+use crate::lanes::interleave;
+use crate::search::{Bwt, Searcher};
 use crate::sort::{self, Needs, Plan, Slice, Text};
 use std::path::Path;
 
 /// The sum of a rank query for each row and base, prefetching `AHEAD` queries ahead.
 pub fn ranks<const AHEAD: usize>(index: &Index, queries: &[(usize, u8)]) -> usize {
-    let bwt = index.searcher().bwt;
-    dispatch!(index.cpu, |_| {
+    with_searcher!(index, |Searcher { bwt, cpu, .. }| dispatch!(cpu, |_| {
         let mut sum = 0;
         for (&(row, base), &(later, _)) in queries.iter().zip(&queries[AHEAD..]) {
             bwt.prefetch(later);
             sum += bwt.prepend(base, row);
         }
         sum
-    })
+    }))
+}
+
+/// Takes `steps` LF steps from each of `rows`, batched as queries are, and returns how many were
+/// taken: a walk ends early at a break.
+pub fn steps(index: &Index, rows: &[usize], steps: usize) -> usize {
+    with_searcher!(index, |Searcher { bwt, cpu, .. }| dispatch!(cpu, |_| {
+        let mut taken = 0;
+        interleave(
+            rows.iter().map(|&row| (row, steps)),
+            |&(row, _)| bwt.prefetch(row),
+            #[inline(always)]
+            |&mut (row, _)| bwt.approach(row),
+            #[inline(always)]
+            |(row, left)| {
+                let Step::Base(_, next) = bwt.step(*row) else { return false };
+                bwt.prefetch(next);
+                (*row, *left, taken) = (next, *left - 1, taken + 1);
+                *left > 0
+            },
+        );
+        taken
+    }))
 }
 
 struct EveryPosition;

@@ -1,7 +1,7 @@
 //! From sequence files to an index.
 
-use super::Index;
 use super::job::Job;
+use super::{Index, starts_as_index};
 use crate::catalog::{Collector, Draft, Purpose};
 use crate::cpu::Cpu;
 use crate::event::Observer;
@@ -11,13 +11,12 @@ use crate::input::{Source, genome_name};
 use crate::sort::{Plan, Text};
 use crate::store::{Container, Target, is_container};
 use crate::{Error, Event, Result, StagedFile};
-use std::fs::File;
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The program, the reader's blocks, a decompressor, and what the allocator has yet to give back.
-const BASE_MEMORY: usize = 40 << 20;
+pub(super) const BASE_MEMORY: usize = 40 << 20;
 const MEMORY_NAME: &str = "the index in memory";
 
 type Callback = Arc<dyn Fn(Event) + Send + Sync>;
@@ -34,13 +33,14 @@ type Callback = Arc<dyn Fn(Event) + Send + Sync>;
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Builder {
-    is_small: bool,
+    pub(super) is_small: bool,
+    pub(super) is_pansn: bool,
     sample_rate: Option<usize>,
-    is_uppercase: bool,
+    pub(super) is_uppercase: bool,
     aligner_options: Options,
     threads: Option<usize>,
-    memory: Option<usize>,
-    tmp_dir: Option<PathBuf>,
+    pub(super) memory: Option<usize>,
+    pub(super) tmp_dir: Option<PathBuf>,
     callback: Option<Callback>,
 }
 
@@ -62,6 +62,12 @@ impl Builder {
     /// It is also [`Format::Minibwa`]'s sample rate: a power of two, and 16 by default.
     pub fn sample(self, rate: usize) -> Self {
         Self { sample_rate: Some(rate), ..self }
+    }
+
+    /// For [`pangenome`](Self::pangenome) and [`merge`](Self::merge): a record's genome is the
+    /// `sample#haplotype` that its name starts with, not its file.
+    pub fn pansn(self, is_pansn: bool) -> Self {
+        Self { is_pansn, ..self }
     }
 
     /// Forgets which letters were in lower case.
@@ -94,13 +100,13 @@ impl Builder {
         Self { threads: Some(threads), ..self }
     }
 
-    /// Keeps the build within this many bytes, or fails with [`Error::Memory`] before it sorts.
+    /// Keeps the build within this many bytes, or fails with [`Error::Memory`].
     pub fn memory(self, bytes: u64) -> Self {
         Self { memory: Some(bytes as usize), ..self }
     }
 
-    /// Where the index is put together if the output is a pipe or a device. Nothing else needs
-    /// temporary space.
+    /// The folder for temporary files. A run-length index needs about its own size there, and by
+    /// default uses the output's folder. Others need it only if the output is a pipe or a device.
     pub fn tmp_dir(self, folder: impl Into<PathBuf>) -> Self {
         Self { tmp_dir: Some(folder.into()), ..self }
     }
@@ -188,12 +194,8 @@ impl Builder {
     /// Opens `path` if it is an index, and indexes it in memory if it is a sequence file.
     pub fn open_or_build(&self, path: impl AsRef<Path>) -> Result<Index> {
         let path = path.as_ref();
-        if path != Path::new("-") && path.is_file() {
-            let mut magic = Vec::new();
-            let read = File::open(path).and_then(|file| file.take(8).read_to_end(&mut magic));
-            if read.is_ok() && is_container(&magic) {
-                return Index::open(path);
-            }
+        if starts_as_index(path) {
+            return Index::open(path);
         }
         let source = Source::open(path)?;
         if is_container(source.buffered()) {
@@ -211,11 +213,11 @@ impl Builder {
         })
     }
 
-    fn observer(&self) -> Observer<'_> {
+    pub(super) fn observer(&self) -> Observer<'_> {
         self.callback.as_ref().map_or(Observer::SILENT, |callback| Observer(&**callback))
     }
 
-    fn run<R: Send>(&self, work: impl FnOnce(Cpu) -> Result<R> + Send) -> Result<R> {
+    pub(super) fn run<R: Send>(&self, work: impl FnOnce(Cpu) -> Result<R> + Send) -> Result<R> {
         if self.sample_rate.is_some_and(|rate| !(1..=SPARSEST_SAMPLING).contains(&rate)) {
             return Err(Error::Request(format!(
                 "the sample rate must be from 1 to {SPARSEST_SAMPLING}"
@@ -229,7 +231,7 @@ impl Builder {
         pool.install(|| work(cpu))
     }
 
-    fn spare_folder(&self) -> PathBuf {
+    pub(super) fn spare_folder(&self) -> PathBuf {
         self.tmp_dir.clone().unwrap_or_else(std::env::temp_dir)
     }
 
@@ -279,6 +281,6 @@ impl Builder {
     }
 }
 
-fn paths(files: impl IntoIterator<Item: AsRef<Path>>) -> Vec<PathBuf> {
+pub(super) fn paths(files: impl IntoIterator<Item: AsRef<Path>>) -> Vec<PathBuf> {
     files.into_iter().map(|file| file.as_ref().into()).collect()
 }

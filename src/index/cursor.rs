@@ -1,9 +1,9 @@
 //! A search that the caller steers, a base at a time.
 
-use super::{Hit, Index};
+use super::{Hit, Index, with_searcher};
 use crate::cpu::dispatch;
 use crate::dna::code;
-use crate::search::{Bwt, Found};
+use crate::search::{Bwt, Found, Searcher};
 use crate::{Error, Result};
 
 /// A pattern that grows at either end, with its occurrences on both strands.
@@ -54,14 +54,16 @@ impl Cursor<'_> {
     fn extend(mut self, strand: usize, base: Option<u8>) -> Self {
         self.len += 1;
         let Some(base) = base else { return Self { rows: 0, ..self } };
-        let (bwt, start) = (self.index.fm.of(&self.index.file), self.first_rows[strand]);
+        let start = self.first_rows[strand];
         let (end, mut other_end) = (start + self.rows, self.first_rows[1 - strand] + self.rows);
-        dispatch!(self.index.cpu, |_| for earlier in 0..=base {
+        with_searcher!(self.index, |Searcher { bwt, cpu, .. }| dispatch!(cpu, |_| for earlier in
+            0..=base
+        {
             self.first_rows[strand] = bwt.prepend(earlier, start);
             self.rows =
                 bwt.prepend(earlier, end).saturating_sub(self.first_rows[strand]).min(other_end);
             other_end -= self.rows;
-        });
+        }));
         self.first_rows[1 - strand] = other_end;
         self
     }
@@ -73,9 +75,11 @@ impl Cursor<'_> {
 
     /// The occurrences, by record, start and strand.
     pub fn locate(&self) -> Result<Vec<Hit>> {
-        let (searcher, first) = (self.index.searcher(), self.first_rows[0]);
+        let (catalog, first) = (self.index.catalog(), self.first_rows[0]);
         let found = Found::Rows(first..first + self.count() as usize);
-        let occurrences = self.index.named(searcher.occurrences(found, self.len))?;
-        Ok(occurrences.into_iter().map(|hit| Hit::new(&searcher.catalog, hit, self.len)).collect())
+        let occurrences = self
+            .index
+            .named(with_searcher!(self.index, |searcher| searcher.occurrences(found, self.len)))?;
+        Ok(occurrences.into_iter().map(|hit| Hit::new(&catalog, hit, self.len)).collect())
     }
 }

@@ -4,6 +4,7 @@ pub mod bench;
 mod builder;
 mod cursor;
 mod job;
+mod pangenome;
 mod query;
 mod record;
 
@@ -15,11 +16,15 @@ pub use record::Record;
 use crate::catalog::{Catalog, StoredCatalog};
 use crate::cpu::Cpu;
 use crate::event::Observer;
-use crate::fm::{Fm, StoredFm};
+use crate::fm::{Fm, Parameters, StoredFm};
 use crate::input::Source;
+use crate::pangenome::Job;
+use crate::runs::{Shape, StoredRuns};
 use crate::search::Searcher;
 use crate::store::{Container, Kind, Pages, is_container};
-use crate::{Error, Event, Fault, Result};
+use crate::{Event, Fault, Result};
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 /// An index of one genome or more. Any number of threads may query it at once.
@@ -40,15 +45,47 @@ use std::path::Path;
 pub struct Index {
     file: Container,
     catalog: StoredCatalog,
-    fm: StoredFm,
+    encoding: Encoding,
     cpu: Cpu,
+}
+
+enum Encoding {
+    Fm(StoredFm),
+    Runs(StoredRuns),
+}
+
+/// `with_searcher!(index, |searcher| work)` compiles `work` for each encoding, and runs the index's.
+macro_rules! with_searcher {
+    ($index:expr, |$searcher:pat_param| $work:expr) => {{
+        let index: &$crate::Index = $index;
+        match &index.encoding {
+            $crate::index::Encoding::Fm(fm) => {
+                let $searcher = index.searcher(fm.of(&index.file));
+                $work
+            }
+            $crate::index::Encoding::Runs(runs) => {
+                let $searcher = index.searcher(runs.of(&index.file, index.cpu));
+                $work
+            }
+        }
+    }};
+}
+use with_searcher;
+
+/// Whether `path` is a file that can be mapped as an index, or was meant to be.
+fn starts_as_index(path: &Path) -> bool {
+    let mut magic = Vec::new();
+    path != Path::new("-")
+        && path.is_file()
+        && File::open(path).and_then(|file| file.take(8).read_to_end(&mut magic)).is_ok()
+        && is_container(&magic)
 }
 
 /// What an index holds.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Info {
-    /// The kind of index: `fm-index`.
+    /// The kind of index: `fm-index` or `run-length`.
     pub kind: &'static str,
     /// The version of the file's format.
     pub format_version: u32,
@@ -62,7 +99,7 @@ pub struct Info {
     pub indexed_bases: u64,
     /// The strands that are stored: 2, or 1 in a small index.
     pub strands: usize,
-    /// One row in this many has its position stored.
+    /// One row in this many has its position stored; in a run-length index, at most one.
     pub sample_rate: usize,
     /// The runs of one symbol in the transform.
     pub runs: u64,
@@ -77,13 +114,10 @@ impl Index {
     /// [`verify`](Self::verify). A pipe, a compressed index or `-` is read into memory instead.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        if path != Path::new("-") && path.is_file() {
-            match Container::map(path) {
-                Err(Error::Stored { fault: Fault::Foreign, .. }) => {}
-                file => return Self::new(file?),
-            }
+        match starts_as_index(path) {
+            true => Self::new(Container::map(path)?),
+            false => Self::from_source(Source::open(path)?),
         }
-        Self::from_source(Source::open(path)?)
     }
 
     fn from_source(mut source: Source) -> Result<Self> {
@@ -103,20 +137,29 @@ impl Index {
     }
 
     fn new(file: Container) -> Result<Self> {
+        let cpu = Cpu::choose()?;
         let open = || {
-            if !file.holds(Kind::FmIndex) {
+            let (encoding, rows, breaks, needs_bases) = if file.holds(Kind::FmIndex) {
+                let fm = StoredFm::open(&file)?;
+                let Parameters { rows, breaks, checkpoint_spacing, .. } = fm.of(&file).parameters;
+                (Encoding::Fm(fm), rows, breaks, checkpoint_spacing == 0)
+            } else if file.holds(Kind::RunIndex) {
+                let runs = StoredRuns::open(&file)?;
+                let Shape { rows, breaks, .. } = runs.of(&file, cpu).transform.shape;
+                (Encoding::Runs(runs), rows, breaks, false)
+            } else {
                 return Err(Fault::WrongKind);
-            }
-            let (stored_catalog, fm) = (StoredCatalog::open(&file)?, StoredFm::open(&file)?);
-            let (catalog, parameters) = (stored_catalog.of(&file), fm.of(&file).parameters);
-            let do_agree = parameters.rows == catalog.text_len()
-                && parameters.breaks == catalog.totals.strands * catalog.stretch_count()
-                && (catalog.bases.is_some() || parameters.checkpoint_spacing > 0);
+            };
+            let stored_catalog = StoredCatalog::open(&file)?;
+            let catalog = stored_catalog.of(&file);
+            let do_agree = rows == catalog.text_len()
+                && breaks == catalog.totals.strands * catalog.stretch_count()
+                && catalog.bases.is_some() == needs_bases;
             Fault::unless(do_agree, "its transform and its records differ in size")?;
-            Ok((stored_catalog, fm))
+            Ok((stored_catalog, encoding))
         };
-        let (catalog, fm) = open().map_err(|fault| fault.of(file.path()))?;
-        Ok(Self { file, catalog, fm, cpu: Cpu::choose()? })
+        let (catalog, encoding) = open().map_err(|fault| fault.of(file.path()))?;
+        Ok(Self { file, catalog, encoding, cpu })
     }
 
     #[inline]
@@ -125,8 +168,8 @@ impl Index {
     }
 
     #[inline]
-    fn searcher(&self) -> Searcher<'_, Fm<'_>> {
-        Searcher { bwt: self.fm.of(&self.file), catalog: self.catalog(), cpu: self.cpu }
+    fn searcher<B>(&self, bwt: B) -> Searcher<'_, B> {
+        Searcher { bwt, catalog: self.catalog(), cpu: self.cpu }
     }
 
     fn named<T>(&self, result: Result<T, Fault>) -> Result<T> {
@@ -155,31 +198,52 @@ impl Index {
 
     /// The index's totals and sizes.
     pub fn info(&self) -> Info {
-        let Searcher { bwt, catalog, .. } = self.searcher();
+        let (kind, sample_rate, runs) = match &self.encoding {
+            Encoding::Fm(fm) => {
+                let parameters = fm.of(&self.file).parameters;
+                ("fm-index", parameters.sample_rate, parameters.runs)
+            }
+            Encoding::Runs(runs) => {
+                let runs = runs.of(&self.file, self.cpu);
+                ("run-length", runs.samples.rates.cell, runs.transform.shape.runs)
+            }
+        };
+        let catalog = self.catalog();
         Info {
-            kind: "fm-index",
+            kind,
             format_version: self.file.version(),
             genomes: catalog.genome_count(),
             records: catalog.record_count(),
             bases: catalog.totals.letters as u64,
             indexed_bases: catalog.totals.bases as u64,
             strands: catalog.totals.strands,
-            sample_rate: bwt.parameters.sample_rate,
-            runs: bwt.parameters.runs as u64,
+            sample_rate,
+            runs: runs as u64,
             bytes: self.file.bytes().len() as u64,
             parts: self.file.sections().map(|(name, size)| (name, size as u64)).collect(),
         }
     }
 
     /// Checks every checksum and invariant, on the current rayon pool. It walks through the whole
-    /// text, which takes about as long as a build.
+    /// text. For a run-length index, it needs about the index's size in memory and in temporary files.
     pub fn verify(&self) -> Result<()> {
         self.verify_with(|_| ())
     }
 
     /// The same as [`verify`](Self::verify), and calls `callback` with its progress.
     pub fn verify_with(&self, callback: impl Fn(Event) + Sync) -> Result<()> {
-        let searcher = self.searcher();
+        let (cpu, observer) = (self.cpu, Observer(&callback));
+        match &self.encoding {
+            Encoding::Fm(fm) => self.verify_fm(fm.of(&self.file), observer),
+            Encoding::Runs(runs) => {
+                let job = Job { cpu, observer, folder: &std::env::temp_dir(), cap: None, held: 0 };
+                crate::pangenome::verify(&self.file, &self.catalog(), runs.of(&self.file, cpu), job)
+            }
+        }
+    }
+
+    fn verify_fm(&self, fm: Fm, observer: Observer) -> Result<()> {
+        let searcher = self.searcher(fm);
         self.named(self.file.verify_checksums())?;
         self.named(searcher.catalog.verify())?;
         self.named(searcher.bwt.verify_blocks(self.cpu))?;
@@ -188,7 +252,7 @@ impl Index {
             has_right_seeds,
             "its table of k-mers does not match its transform",
         ))?;
-        let do_walks_agree = searcher.walks_agree(Observer(&callback));
+        let do_walks_agree = searcher.walks_agree(observer);
         self.named(Fault::unless(do_walks_agree, "its transform, samples and bases disagree"))
     }
 }

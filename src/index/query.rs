@@ -1,6 +1,6 @@
 //! Exact queries.
 
-use super::Index;
+use super::{Index, with_searcher};
 use crate::Result;
 use crate::catalog::Catalog;
 use crate::search::{Limits, Occurrence};
@@ -103,8 +103,9 @@ impl Search<'_> {
 
     /// The count of each pattern.
     pub fn count_many(&self, patterns: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<Vec<u64>> {
+        let (patterns, is_forward_only) = (patterns.into_iter(), self.limits.is_forward_only);
         self.index
-            .named(self.index.searcher().count(patterns.into_iter(), self.limits.is_forward_only))
+            .named(with_searcher!(self.index, |searcher| searcher.count(patterns, is_forward_only)))
     }
 
     /// For each pattern, the genomes that hold it, by their number in [`Index::genomes`], with its
@@ -139,14 +140,14 @@ impl Search<'_> {
         patterns: impl IntoIterator<Item: AsRef<[u8]>>,
         mut visitor: impl FnMut(usize, Hit) -> ControlFlow<()>,
     ) -> Result<()> {
-        let searcher = self.index.searcher();
-        self.index.named(searcher.locate(
-            patterns.into_iter(),
+        let (catalog, patterns) = (self.index.catalog(), patterns.into_iter());
+        let visit =
+            |pattern, len, occurrence| visitor(pattern, Hit::new(&catalog, occurrence, len));
+        self.index.named(with_searcher!(self.index, |searcher| searcher.locate(
+            patterns,
             self.limits,
-            |pattern, len, occurrence| {
-                visitor(pattern, Hit::new(&searcher.catalog, occurrence, len))
-            },
-        ))
+            visit
+        )))
     }
 
     fn gather<T: Default>(

@@ -1,6 +1,6 @@
 //! One record of an index.
 
-use super::Index;
+use super::{Index, with_searcher};
 use crate::input::name_of;
 use crate::{Error, Result};
 use std::ops::Range;
@@ -55,8 +55,7 @@ impl<'a> Record<'a> {
             )));
         }
         let first = self.letters.start;
-        self.index.named(
-            self.index.searcher().extract(first + range.start as usize..first + range.end as usize),
-        )
+        let letters = first + range.start as usize..first + range.end as usize;
+        self.index.named(with_searcher!(self.index, |searcher| searcher.extract(letters)))
     }
 }

@@ -1,12 +1,12 @@
 //! Proof that an FM-index is that of its catalog's text, by walking through all of it.
 
-use super::lanes::interleave;
 use super::{Bwt, Searcher};
 use crate::catalog::Place;
 use crate::cpu::dispatch;
 use crate::dna::base_at;
 use crate::event::Observer;
 use crate::fm::{Fm, Step};
+use crate::lanes::interleave;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -29,12 +29,15 @@ impl Searcher<'_, Fm<'_>> {
         let (rows, breaks) = (fm.parameters.rows, fm.parameters.breaks);
         let task = |task: usize| {
             let (first, end) = (task * ROWS_A_TASK, rows.min((task + 1) * ROWS_A_TASK));
-            let at_breaks = (first..end.min(breaks)).map(|row| (row, self.position_of_break(row)));
+            let at_breaks =
+                (first..end.min(breaks)).map(|row| (row, self.catalog.position_of_break(row)));
             let sampled = fm.sampling.rows_in(first..end);
             let at_samples = sampled.map(|row| (row, fm.position(fm.sampling.group(row))));
             let (of_breaks, starts): (Vec<_>, Vec<_>) =
                 at_samples.partition(|&(row, _)| row < breaks);
-            if of_breaks.into_iter().any(|(row, position)| position != self.position_of_break(row))
+            if of_breaks
+                .into_iter()
+                .any(|(row, position)| position != self.catalog.position_of_break(row))
             {
                 return false;
             }
@@ -46,12 +49,6 @@ impl Searcher<'_, Fm<'_>> {
             true
         };
         (0..rows.div_ceil(ROWS_A_TASK)).into_par_iter().all(task) && visited.into_inner() == rows
-    }
-
-    fn position_of_break(&self, number: usize) -> usize {
-        let strands = self.catalog.totals.strands;
-        let stretch = self.catalog.stretch(number / strands);
-        stretch.position + stretch.len + number % strands * (stretch.len + 1)
     }
 
     fn start_walk(&self, row: usize, position: usize) -> Option<Walk> {
@@ -68,6 +65,7 @@ impl Searcher<'_, Fm<'_>> {
         interleave(
             walks.into_iter(),
             |walk| fm.prefetch(walk.row),
+            |_| (),
             #[inline(always)]
             |walk| {
                 visited += 1;

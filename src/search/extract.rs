@@ -1,12 +1,12 @@
 //! The input's letters, back from the index.
 
-use super::lanes::interleave;
 use super::{Bwt, Searcher};
 use crate::Fault;
 use crate::catalog::Stretch;
 use crate::cpu::dispatch;
 use crate::dna::{Alphabet, LETTERS, WORD_BASES, window};
 use crate::fm::Step;
+use crate::lanes::interleave;
 use std::ops::Range;
 
 static CAPITALS: Alphabet = Alphabet::new(LETTERS);
@@ -63,6 +63,8 @@ impl<B: Bwt> Searcher<'_, B> {
         interleave(
             walks.into_iter(),
             |walk| self.bwt.prefetch(walk.row),
+            #[inline(always)]
+            |walk| self.bwt.approach(walk.row),
             #[inline(always)]
             |walk| {
                 let Step::Base(base, row) = self.bwt.step(walk.row) else {

@@ -1,12 +1,12 @@
 //! Backward search, for a batch of patterns at once.
 
-use super::lanes::interleave;
 use super::patterns::Patterns;
 use super::{Bwt, Searcher};
 use crate::catalog::Place;
 use crate::cpu::{dispatch, prefetch};
 use crate::dna::{WORD_BASES, base_at, keep_first, window, window_before};
 use crate::fm::Step;
+use crate::lanes::interleave;
 use std::ops::Range;
 
 /// With fewer bases left, stepping is cheaper than going to the text.
@@ -101,6 +101,11 @@ impl<B: Bwt> Searcher<'_, B> {
             prefetch,
             #[inline(always)]
             |walk| {
+                bwt.approach(walk.rows.start);
+                bwt.approach(walk.rows.end);
+            },
+            #[inline(always)]
+            |walk| {
                 let base = walk.next_base(words);
                 walk.rows = bwt.prepend(base, walk.rows.start)..bwt.prepend(base, walk.rows.end);
                 if walk.rows.start + 1 < walk.rows.end && !walk.left.is_empty() {
@@ -135,6 +140,8 @@ impl<B: Bwt> Searcher<'_, B> {
             walks.into_iter(),
             |walk| bwt.prefetch(walk.rows.start),
             #[inline(always)]
+            |walk| bwt.approach(walk.rows.start),
+            #[inline(always)]
             |walk| {
                 let Step::Base(base, row) = bwt.step(walk.rows.start) else { return false };
                 if base != walk.next_base(words) {
@@ -145,8 +152,8 @@ impl<B: Bwt> Searcher<'_, B> {
                     found[walk.pattern] = Found::Rows(row..row + 1);
                     return false;
                 }
-                if let Some(sample) = bwt.sample_of(row)
-                    && left >= fewest_for_text
+                if left >= fewest_for_text
+                    && let Some(sample) = bwt.sample_of(row)
                 {
                     bwt.prefetch_sample(sample);
                     sampled.push([walk.pattern, left, sample]);

@@ -1,15 +1,18 @@
 //! Counting and listing occurrences on both strands, whichever of them the index holds.
 
 use super::patterns::Patterns;
-use super::walk::MOST_ALONE;
 use super::{Bwt, Found, Searcher};
 use crate::Fault;
 use crate::cpu::dispatch;
+use rayon::prelude::*;
 use std::ops::ControlFlow;
 
 /// The patterns that are searched together.
 const BATCH: usize = 1024;
 const MOST_ROWS_A_ROUND: usize = 1 << 20;
+const ROWS_A_TASK: usize = 1 << 14;
+/// Only a very common pattern gives this many rows at once, and they are shared between threads.
+const MOST_ALONE: usize = 1 << 16;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Limits {
@@ -221,6 +224,15 @@ impl<B: Bwt> Searcher<'_, B> {
             first = group.end;
         }
         Ok(ControlFlow::Continue(()))
+    }
+
+    fn rows_to_positions(&self, rows: &mut [usize]) -> Result<(), Fault> {
+        let task = |rows: &mut [usize]| self.bwt.positions(self.cpu, rows);
+        let is_sound = match rows.len() > MOST_ALONE {
+            true => rows.par_chunks_mut(ROWS_A_TASK).all(task),
+            false => rows.chunks_mut(ROWS_A_TASK).all(task),
+        };
+        Fault::unless(is_sound, "a walk reaches no sampled position")
     }
 
     /// Locates the next matches of each task, and returns whether there were any.

@@ -22,8 +22,26 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
+    /// A stretch or its reverse complement, closed by a break.
+    pub fn strand(source: Range<usize>, is_reverse: bool) -> Self {
+        Self { source, reversed: is_reverse, complemented: is_reverse, ends_in_break: true }
+    }
+
+    /// Each stretch on as many strands.
+    pub fn of_stretches(
+        stretches: impl ExactSizeIterator<Item = Range<usize>>,
+        strands: usize,
+    ) -> Vec<Self> {
+        let mut pieces = Vec::with_capacity(strands * stretches.len());
+        for source in stretches {
+            pieces.extend((0..strands).map(|strand| Self::strand(source.clone(), strand == 1)));
+        }
+        pieces
+    }
+
     /// The 32 bases from `offset`, of which those past the piece's end mean nothing.
-    fn window(&self, bases: &[u64], offset: usize) -> u64 {
+    #[inline]
+    pub fn window(&self, bases: &[u64], offset: usize) -> u64 {
         let word = match self.reversed {
             false => window(bases, self.source.start + offset),
             true => window_before(bases, self.source.end - offset),

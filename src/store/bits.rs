@@ -1,6 +1,6 @@
 //! Arrays of integers of any width up to 56 bits.
 
-use super::Stream;
+use super::{Pages, Stream};
 use crate::Result;
 use crate::cpu::prefetch;
 
@@ -23,6 +23,24 @@ impl PackedInts<'_> {
     /// The size of `count` values with their padding.
     pub fn size(count: usize, width: usize) -> usize {
         (count * width).div_ceil(8) + Self::PADDING.len()
+    }
+
+    /// The bytes of `values`, each of which fits in `width`.
+    pub fn pack(values: impl ExactSizeIterator<Item = usize>, width: usize) -> Result<Pages<u8>> {
+        let mut pages = Pages::zeroed(Self::size(values.len(), width))?;
+        let (bytes, mut pending) = (&mut pages[..], 0usize);
+        for (index, value) in values.enumerate() {
+            let bit = index * width;
+            pending |= value << (bit % 8);
+            bytes[bit / 8..][..8].copy_from_slice(&pending.to_le_bytes());
+            pending >>= (bit % 8 + width) / 8 * 8;
+        }
+        Ok(pages)
+    }
+
+    /// The number of values that can be read, which may count some padding.
+    pub fn len(&self) -> usize {
+        (self.bytes.len() - Self::PADDING.len()) * 8 / self.width
     }
 
     #[inline(always)]
@@ -93,6 +111,7 @@ mod tests {
                 })
             };
             let bytes = Target::memory("test".as_ref(), size, write).unwrap();
+            assert_eq!(*PackedInts::pack(values.iter().copied(), width).unwrap(), *bytes);
             let packed = PackedInts { bytes: &bytes, width };
             assert_eq!((0..77).map(|i| packed.get(i)).collect::<Vec<_>>(), values);
         }

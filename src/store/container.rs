@@ -19,6 +19,7 @@ const MOST_SECTIONS: usize = 64;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
     FmIndex = 1,
+    RunIndex = 2,
 }
 
 /// The name of a section, of up to 12 ASCII characters.
@@ -195,6 +196,15 @@ impl Container {
         match &self.bytes {
             Bytes::Mapped(map) => map,
             Bytes::Owned(pages) => pages,
+        }
+    }
+
+    /// Lets what has been read of a mapped file stop counting as this process's memory.
+    pub fn release_pages(&self) {
+        #[cfg(unix)]
+        if let Bytes::Mapped(map) = &self.bytes {
+            // SAFETY: the mapping is of a file and is never written, so it reads the same afterwards.
+            let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
         }
     }
 

@@ -5,7 +5,7 @@ use bytemuck::Pod;
 use memmap2::MmapMut;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -76,5 +76,6 @@ macro_rules! atomics {
         }
     };
 }
+atomics!(u8, AtomicU8);
 atomics!(u32, AtomicU32);
 atomics!(u64, AtomicU64);

@@ -107,6 +107,11 @@ impl StagedFile {
         &self.path
     }
 
+    /// The folder that holds the file for now.
+    pub(crate) fn folder(&self) -> &Path {
+        self.temporary.path().parent().unwrap_or(Path::new("."))
+    }
+
     /// Gives the file its name.
     pub fn commit(self) -> Result<()> {
         Self::commit_all(vec![self])

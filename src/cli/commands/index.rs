@@ -1,11 +1,10 @@
 use crate::console::Console;
 use crate::failure::{Failure, Result};
-use crate::options::{Files, builder, is_standard_stream, parse_size};
+use crate::options::{BuildOptions, Files, index_output, is_standard_stream};
 use crate::output::refuse_overwriting;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 use rotifer::{Builder, Format};
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 const FORMATS: [(&str, Format); 5] = [
@@ -34,17 +33,10 @@ pub struct Arguments {
     /// --small; 16 for minibwa, which needs a power of two]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=65536))]
     sample: Option<u32>,
-    /// Forget which letters were in lower case
-    #[arg(long, conflicts_with = "formats")]
-    uppercase: bool,
-    /// Use at most this much memory, such as 500M or 3G
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    memory: Option<u64>,
-    /// The folder for temporary files, which are needed only if the output is a pipe
-    #[arg(long, value_name = "DIR")]
-    tmp_dir: Option<PathBuf>,
+    #[command(flatten)]
+    options: BuildOptions,
     /// Write these aligners' own files instead, such as bwa,bowtie2
-    #[arg(long = "format", value_name = "F", value_delimiter = ',', value_parser = format_parser(), help_heading = ALIGNERS)]
+    #[arg(long = "format", value_name = "F", value_delimiter = ',', value_parser = format_parser(), conflicts_with = "uppercase", help_heading = ALIGNERS)]
     formats: Vec<Format>,
     /// Bowtie stores the position of one row in 2^N [default: 4 for bowtie2, 5 for bowtie]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(0..=30), help_heading = ALIGNERS)]
@@ -69,11 +61,10 @@ impl Arguments {
         if let Some(problem) = self.misfit() {
             return Err(Failure::Usage(problem.into()));
         }
-        let (files, builder) = (self.files.paths()?, self.configure(builder(console)));
+        let (files, builder) = (self.files.paths()?, self.configure(self.options.builder(console)));
         let suffix = if self.formats.is_empty() { ".rot" } else { "" };
         let output = match self.output {
-            Some(path) if is_standard_stream(&path) => "/dev/stdout".into(),
-            Some(path) => path,
+            Some(path) => index_output(path)?,
             None => default_output(&files[0], suffix)?,
         };
         if !self.formats.is_empty() {
@@ -98,22 +89,17 @@ impl Arguments {
             Some("with --format, --sample is only for minibwa, and must be a power of two")
         } else if is_for_stdout && is_export {
             Some("--format writes several files, so -o must be their prefix")
-        } else if is_for_stdout && std::io::stdout().is_terminal() {
-            Some("an index cannot be written to a terminal")
         } else {
             None
         }
     }
 
     fn configure(&self, builder: Builder) -> Builder {
-        let builder =
-            builder.small(self.small).uppercase(self.uppercase).large_index(self.large_index);
+        let builder = builder.small(self.small).large_index(self.large_index);
         let builder =
             self.sample.map(|rate| rate as usize).into_iter().fold(builder, Builder::sample);
         let builder = self.offrate.into_iter().fold(builder, Builder::offrate);
-        let builder = self.ftabchars.into_iter().fold(builder, Builder::ftabchars);
-        let builder = self.memory.into_iter().fold(builder, Builder::memory);
-        self.tmp_dir.iter().fold(builder, Builder::tmp_dir)
+        self.ftabchars.into_iter().fold(builder, Builder::ftabchars)
     }
 }
 

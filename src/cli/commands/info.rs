@@ -36,7 +36,10 @@ impl Arguments {
             "sample_rate": info.sample_rate,
             "runs": info.runs,
             "bytes": info.bytes,
-            "bytes_per_base": (info.bytes as f64 / info.bases as f64 * 1e3).round() / 1e3,
+            "bytes_per_base": ratio(info.bytes, info.bases),
+            "bases_per_run": ratio(info.strands as u64 * info.indexed_bases, info.runs),
+            "bytes_per_run": ratio(info.bytes, info.runs),
+            "compression_ratio": ratio(info.bases, info.bytes),
             "parts": parts,
         });
         let text = if self.json {
@@ -48,6 +51,10 @@ impl Arguments {
         output.write(text.as_bytes())?;
         output.finish()
     }
+}
+
+fn ratio(dividend: u64, divisor: u64) -> f64 {
+    (dividend as f64 / divisor as f64 * 1e3).round() / 1e3
 }
 
 /// A line for each value, with nested keys joined by dots.

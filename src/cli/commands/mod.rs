@@ -5,6 +5,8 @@ mod extract;
 mod index;
 mod info;
 mod locate;
+mod merge;
+mod pangenome;
 mod verify;
 
 use crate::console::Console;
@@ -13,6 +15,8 @@ use crate::failure::Result;
 #[derive(clap::Subcommand)]
 pub enum Command {
     Index(index::Arguments),
+    Pangenome(pangenome::Arguments),
+    Merge(merge::Arguments),
     Count(count::Arguments),
     Locate(locate::Arguments),
     Extract(extract::Arguments),
@@ -24,6 +28,8 @@ impl Command {
     pub fn run(self, console: &Console) -> Result<()> {
         match self {
             Self::Index(arguments) => arguments.run(console),
+            Self::Pangenome(arguments) => arguments.run(console),
+            Self::Merge(arguments) => arguments.run(console),
             Self::Count(arguments) => arguments.run(console),
             Self::Locate(arguments) => arguments.run(console),
             Self::Extract(arguments) => arguments.run(console),

@@ -4,11 +4,13 @@
 const LANES: usize = 48;
 
 /// Steps each of `walks` until `step` returns false. `start` prefetches for a walk's first step, and
-/// each step for the next.
+/// each step for the next. Where that only tells what else to load, `approach` follows it up: it
+/// sees all the lanes before each round, in a loop short enough for their loads to overlap.
 #[inline(always)]
-pub(super) fn interleave<W>(
+pub(crate) fn interleave<W>(
     mut walks: impl Iterator<Item = W>,
     start: impl Fn(&W),
+    approach: impl Fn(&mut W),
     mut step: impl FnMut(&mut W) -> bool,
 ) {
     let mut lanes = Vec::with_capacity(LANES);
@@ -17,6 +19,9 @@ pub(super) fn interleave<W>(
         lanes.push(walk);
     }
     while !lanes.is_empty() {
+        for walk in &mut lanes {
+            approach(walk);
+        }
         let mut lane = 0;
         while let Some(walk) = lanes.get_mut(lane) {
             if !step(walk) {

@@ -1,0 +1,218 @@
+//! Building run-length indexes. The input is parsed as it streams in. Each batch that fills the
+//! memory becomes a transform, by whichever route suits it, and is merged into those before it.
+
+mod estimate;
+mod job;
+mod merge;
+mod parse;
+mod sample;
+mod sorted;
+mod stored;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use job::Job;
+pub(crate) use stored::verify;
+
+use crate::catalog::{Catalog, Collection, Parcel, Reading, check_files};
+use crate::runs::{Rates, Runs};
+use crate::store::{Container, Kind, Layout, Target};
+use crate::{Error, Result, StagedFile};
+use estimate::Estimate;
+use job::Part;
+use parse::{Batch, Cut, Size};
+use std::path::PathBuf;
+
+/// Each file that is being read has two threads and a descriptor.
+const MOST_FILES_AT_ONCE: usize = 16;
+/// The blocks of a file that is being read, and its decompressor.
+const FILE_MEMORY: usize = 6 << 20;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub strands: usize,
+    pub keeps_case: bool,
+    pub is_pansn: bool,
+}
+
+pub(crate) struct Pangenome<'a> {
+    settings: Settings,
+    job: Job<'a>,
+    collection: Collection,
+    /// What the files that are being read may take.
+    reading_memory: usize,
+    estimate: Estimate,
+    /// `None` once the cap has proved too low. The rest is then only read, to say what would do.
+    built: Option<Built>,
+}
+
+struct Built {
+    merged: Option<Part>,
+    batch: Batch,
+}
+
+impl<'a> Pangenome<'a> {
+    pub fn new(settings: Settings, job: Job<'a>) -> Result<Self> {
+        let Settings { strands, keeps_case, is_pansn } = settings;
+        Ok(Self {
+            settings,
+            job,
+            collection: Collection::new(strands, keeps_case, is_pansn)?,
+            reading_memory: 0,
+            estimate: Estimate::default(),
+            built: Some(Built { merged: None, batch: Batch::new()? }),
+        })
+    }
+
+    pub fn strands(&self) -> usize {
+        self.settings.strands
+    }
+
+    pub fn add_files(&mut self, paths: &[PathBuf]) -> Result<()> {
+        check_files(paths, !self.settings.is_pansn)?;
+        let Settings { strands, keeps_case, .. } = self.settings;
+        // Packed, a record is at most about the size of its file, even if that is compressed.
+        let sizes = paths.iter().map(|path| path.metadata().map_or(0, |file| file.len() as usize));
+        let (a_file, cap) =
+            (FILE_MEMORY + 2 * sizes.max().unwrap_or(0), self.job.cap.unwrap_or(usize::MAX));
+        let more_files =
+            (cap / 16 / a_file).min(MOST_FILES_AT_ONCE.min(rayon::current_num_threads()) - 1);
+        let (files_at_once, memory) = (1 + more_files, cap.saturating_sub(self.job.held) / 2);
+        let reading = Reading { strands, keeps_case, files_at_once, memory, cpu: self.job.cpu };
+        let mut largest = 0;
+        reading.read(paths, |path, parcel| {
+            // One parcel is being read, and one has been cut into phrases.
+            largest = parcel.draft.memory().max(largest);
+            self.reading_memory = 3 * largest + more_files * a_file;
+            self.collection.add_parcel(path, &parcel, self.job.observer)?;
+            self.job.observer.progress("reading", self.collection.draft.totals().letters, None);
+            self.add_bases(&parcel, 3 * largest)
+        })?;
+        self.reading_memory = 0;
+        Ok(())
+    }
+
+    fn add_bases(&mut self, parcel: &Parcel, to_read: usize) -> Result<()> {
+        let (strands, cpu) = (self.settings.strands, self.job.cpu);
+        let alone = Size::guess(parcel.draft.totals().bases, parcel.draft.breaks() / strands);
+        let Some(to_sort) = sorted::memory(alone, strands) else {
+            return Err(Error::Request(
+                "a record passes the limit of 2^38 bases, counting each strand".into(),
+            ));
+        };
+        self.estimate.largest_step = self.estimate.largest_step.max(to_read + to_sort);
+        if parcel.draft.is_dropped() {
+            self.estimate.add_bases(alone.bases);
+            self.built = None;
+            return Ok(());
+        }
+        let cut = Cut::new(&parcel.draft, cpu);
+        self.estimate.add_phrases(&cut);
+        self.attempt(|built, job| {
+            if built.route(built.batch.size.with(&cut), strands, job).is_err() {
+                built.end_batch(strands, job)?;
+                built.route(built.batch.size.with(&cut), strands, job)?;
+            }
+            built.batch.add(&cut, cpu)
+        })
+    }
+
+    pub fn add_index(&mut self, file: &Container, catalog: &Catalog, runs: Runs) -> Result<()> {
+        let strands = self.settings.strands;
+        catalog.verify().map_err(|fault| fault.of(file.path()))?;
+        self.collection.add_index(file.path(), catalog)?;
+        self.estimate.add_index(runs.transform.shape, strands);
+        self.attempt(|built, job| {
+            built.end_batch(strands, job)?;
+            let part = stored::read(file, catalog, runs, built.beside_merged(job)?)?;
+            file.release_pages();
+            built.add(part, job)
+        })
+    }
+
+    /// Runs a step of the build, unless the cap has proved too low, or now does.
+    fn attempt(&mut self, step: impl FnOnce(&mut Built, Job) -> Result<()>) -> Result<()> {
+        let job = self.job.hold(self.collection.draft.list_memory() + self.reading_memory);
+        if job.is_err() {
+            self.collection.draft.drop_contents()?;
+        }
+        let Some(built) = &mut self.built else { return Ok(()) };
+        match job.and_then(|job| step(built, job)) {
+            Err(Error::Memory { least }) => self.fall_short(least),
+            result => return result,
+        }
+        Ok(())
+    }
+
+    fn fall_short(&mut self, least: u64) {
+        let beside = self.job.held + self.collection.draft.list_memory();
+        self.estimate.largest_step = self.estimate.largest_step.max(least as usize - beside);
+        self.built = None;
+    }
+
+    pub fn write(mut self, output: &StagedFile) -> Result<()> {
+        self.collection.close()?;
+        let strands = self.settings.strands;
+        self.attempt(|built, job| built.end_batch(strands, job))?;
+        if let Some(Built { merged: Some(part), .. }) = self.built.take() {
+            match self.write_part(part, output) {
+                Err(Error::Memory { least }) => self.fall_short(least),
+                result => return result,
+            }
+        }
+        let draft = &self.collection.draft;
+        let least = self.estimate.memory(draft.text_len(), draft.breaks(), strands);
+        Err(Error::Memory { least: (self.job.held + draft.list_memory() + least) as u64 })
+    }
+
+    fn write_part(&self, part: Part, output: &StagedFile) -> Result<()> {
+        let (draft, shape) = (&self.collection.draft, part.encoded.shape);
+        let job = self.job.hold(draft.list_memory() + shape.bytes())?;
+        let rates = Rates::new(shape.rows, shape.runs, self.settings.strands == 1);
+        let transform = part.encoded.load()?;
+        let samples = sample::sample(transform.view(job.cpu), part.known, rates, job)?;
+        let mut sections = draft.sections(false);
+        sections.extend(transform.sections().into_iter().chain(samples.sections()));
+        let sizes: Vec<_> = sections.iter().map(|(name, bytes)| (*name, bytes.len())).collect();
+        let mut layout = Layout::new(Kind::RunIndex, &sizes);
+        let target = Target::file(output, layout.file_size())?;
+        layout.write(&target, &sections)?;
+        layout.seal(&target)
+    }
+}
+
+type Route = fn(Batch, usize, Job) -> Result<Part>;
+
+impl Built {
+    fn beside_merged<'a>(&self, job: Job<'a>) -> Result<Job<'a>> {
+        job.hold(self.merged.as_ref().map_or(0, |part| part.known.memory()))
+    }
+
+    /// The faster way to build a batch of `size`, of those that fit.
+    fn route(&self, size: Size, strands: usize, job: Job) -> Result<Route> {
+        let job = self.beside_merged(job)?;
+        if parse::pays(size) && parse::memory(size, strands).is_some_and(|bytes| job.fits(bytes)) {
+            return Ok(parse::build);
+        }
+        let too_large = || Error::Request("a batch is too large to sort".into());
+        job.hold(sorted::memory(size, strands).ok_or_else(too_large)?)?;
+        Ok(sorted::build)
+    }
+
+    fn end_batch(&mut self, strands: usize, job: Job) -> Result<()> {
+        let batch = std::mem::replace(&mut self.batch, Batch::new()?);
+        if batch.size.bases == 0 {
+            return Ok(());
+        }
+        let part = self.route(batch.size, strands, job)?(batch, strands, self.beside_merged(job)?)?;
+        self.add(part, job)
+    }
+
+    fn add(&mut self, part: Part, job: Job) -> Result<()> {
+        self.merged = Some(match self.merged.take() {
+            Some(earlier) => merge::merge(earlier, part, job)?,
+            None => part,
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,120 @@
+//! The samples of a finished transform. They depend on it alone, however they are found.
+
+mod link;
+mod sweep;
+mod thin;
+
+pub(super) use thin::Boundary;
+
+use super::job::{Job, Known, inconsistent};
+use crate::Result;
+use crate::runs::{Mark, OwnedSamples, Rates, Runs, Shape, Transform};
+use crate::search::walk;
+use rayon::prelude::*;
+use thin::{Thinned, Thinner};
+
+/// With a mean run shorter than this, a walk through everything is as fast as links.
+const SHORTEST_RUN_TO_LINK: usize = 16;
+const TASK: usize = 1 << 14;
+
+pub(super) fn is_worth_linking(shape: Shape) -> bool {
+    shape.rows / shape.runs >= SHORTEST_RUN_TO_LINK
+}
+
+/// Takes the cheapest way that `known` and the memory allow.
+pub(super) fn sample(
+    transform: Transform,
+    mut known: Known,
+    rates: Rates,
+    job: Job,
+) -> Result<OwnedSamples> {
+    let shape = transform.shape;
+    let (mut thinned, with_known) =
+        (Thinned::new(shape.rows, job.folder)?, job.hold(known.memory())?);
+    let listed = known.boundaries.take().filter(|list| with_known.fits(2 * list.bytes()));
+    let can_link = known.marks.len() > shape.rows.div_ceil(known.spacing)
+        && is_worth_linking(shape)
+        && with_known.fits(link::memory(shape, &known));
+    let has_checkpoints = known.spacing <= rates.spacing;
+    match listed {
+        _ if has_checkpoints && rates.has_only_checkpoints() => {}
+        Some(list) if has_checkpoints => thin(&mut list.load()?, shape, rates, &mut thinned)?,
+        None if has_checkpoints && can_link => {
+            thin(&mut link::link(transform, &known, job)?, shape, rates, &mut thinned)?
+        }
+        _ => return sample_by_sweep(transform, known, rates, job)?.ok_or_else(inconsistent),
+    }
+    thinned.marks.extend(&known.checkpoints(rates.spacing).collect::<Vec<_>>())?;
+    drop(known);
+    pack(transform, thinned, rates, job)?.ok_or_else(inconsistent)
+}
+
+/// `None` if the checkpoints or the breaks do not fit the transform.
+pub(super) fn sample_by_sweep(
+    transform: Transform,
+    known: Known,
+    rates: Rates,
+    job: Job,
+) -> Result<Option<OwnedSamples>> {
+    job.hold(known.memory() + sweep::memory(&transform, &known))?;
+    let mut thinned = Thinned::new(transform.shape.rows, job.folder)?;
+    if !sweep::sweep(transform, &known, rates, &mut thinned, job)? {
+        return Ok(None);
+    }
+    drop(known);
+    pack(transform, thinned, rates, job)
+}
+
+fn thin(
+    boundaries: &mut [Boundary],
+    shape: Shape,
+    rates: Rates,
+    thinned: &mut Thinned,
+) -> Result<()> {
+    boundaries.par_sort_unstable_by_key(|boundary| boundary.position);
+    if boundaries.last().is_none_or(|last| last.position >= shape.rows) {
+        return Err(inconsistent());
+    }
+    let (mut tasks, mut rest) = (Vec::new(), &*boundaries);
+    while let Some(lowest) = rest.get(rest.len().saturating_sub(TASK)) {
+        let cell_start = lowest.position & !(rates.cell - 1);
+        let (earlier, task) = rest.split_at(rest.partition_point(|at| at.position < cell_start));
+        tasks.push(task);
+        rest = earlier;
+    }
+    let thin = |task: &[Boundary]| {
+        let mut thinner = Thinner::new(rates);
+        task.iter()
+            .rev()
+            .for_each(|boundary| thinner.see(boundary.mark(), true, boundary.is_head()));
+        thinner
+    };
+    thinned.add(tasks.into_par_iter().map(thin).collect::<Vec<_>>())
+}
+
+/// The row above a span's head is a tail, so the marks are enough to find its position quickly.
+fn pack(
+    transform: Transform,
+    thinned: Thinned,
+    rates: Rates,
+    job: Job,
+) -> Result<Option<OwnedSamples>> {
+    job.observer.progress("finishing", 0, None);
+    let (shape, Thinned { marks, spans, .. }) = (transform.shape, thinned);
+    // Packed, a mark takes under three quarters of its size, and a span with its position as much.
+    let sets = shape.rows / rates.spacing * 4 * size_of::<Mark>();
+    job.hold(sets + marks.bytes() * 3 / 4 + marks.bytes().max(2 * spans.bytes()))?;
+    let mut marks = marks.load()?;
+    marks.par_sort_unstable_by_key(|mark| mark.row);
+    let mut samples = OwnedSamples::new(shape, rates, &marks)?;
+    drop(marks);
+    let mut spans = spans.load()?;
+    spans.reverse();
+    let mut above: Vec<_> = spans.iter().map(|span| span.head.row.saturating_sub(1)).collect();
+    let runs = Runs { transform, samples: samples.view() };
+    if !above.par_chunks_mut(TASK / 4).all(|rows| walk(&runs, job.cpu, rows)) {
+        return Ok(None);
+    }
+    samples.set_spans(&spans, &above)?;
+    Ok(Some(samples))
+}

@@ -1,0 +1,112 @@
+//! Finding the samples by walking through all of the text. It is the way for text with many runs,
+//! and it proves that the transform is that of some text with these breaks and checkpoints.
+
+use super::thin::{Thinned, Thinner};
+use crate::Result;
+use crate::cpu::dispatch;
+use crate::fm::Step;
+use crate::pangenome::job::{Job, Known};
+use crate::runs::{Mark, Rates, Spot, Transform};
+use rayon::prelude::*;
+use std::ops::Range;
+
+const LANES: usize = 32;
+const STEPS_A_THREAD: usize = 1 << 22;
+
+struct Sweep<'a> {
+    transform: Transform<'a>,
+    rates: Rates,
+    breaks: Vec<usize>,
+    /// The row of each multiple of `spacing`.
+    rows: Vec<usize>,
+    spacing: usize,
+}
+
+/// A bound on the memory of [`sweep`].
+pub(super) fn memory(transform: &Transform, known: &Known) -> usize {
+    let made = transform.shape.rows.min(rayon::current_num_threads() * STEPS_A_THREAD);
+    (transform.shape.breaks + transform.shape.rows / known.spacing) * size_of::<usize>() + made
+}
+
+/// Returns whether every walk came out where it should.
+pub(super) fn sweep(
+    transform: Transform,
+    known: &Known,
+    rates: Rates,
+    thinned: &mut Thinned,
+    job: Job,
+) -> Result<bool> {
+    let (len, spacing) = (transform.shape.rows, known.spacing);
+    let mut rows = vec![0; len.div_ceil(spacing)];
+    known.checkpoints(spacing).for_each(|mark| rows[mark.position / spacing] = mark.row);
+    let sweep = Sweep { transform, rates, breaks: transform.breaks(), rows, spacing };
+    let (mut end, at_once) =
+        (sweep.rows.len(), rayon::current_num_threads() * STEPS_A_THREAD / spacing);
+    while end > 0 {
+        let (start, mut tasks) = (end.saturating_sub(at_once), Vec::new());
+        while end > start {
+            // Lanes move in step, so the last interval, which may be short, goes alone.
+            let lanes = if end == sweep.rows.len() { 1 } else { LANES.min(end - start) };
+            tasks.push(end - lanes..end);
+            end -= lanes;
+        }
+        let walk = |intervals| dispatch!(job.cpu, |_| sweep.walk(intervals));
+        let walked: Option<Vec<_>> = tasks.into_par_iter().with_max_len(1).map(walk).collect();
+        let Some(walked) = walked else { return Ok(false) };
+        thinned.add(walked.into_iter().flatten())?;
+        job.observer.progress("sampling", len - end * spacing, Some(len));
+    }
+    Ok(true)
+}
+
+impl Sweep<'_> {
+    /// Walks the intervals between checkpoints side by side, and returns them last first.
+    #[inline(always)]
+    fn walk(&self, intervals: Range<usize>) -> Option<Vec<Thinner>> {
+        let (transform, lanes) = (&self.transform, intervals.len());
+        let steps = self.spacing.min(transform.shape.rows - intervals.start * self.spacing);
+        let mut thinners: Vec<_> = intervals.clone().map(|_| Thinner::new(self.rates)).collect();
+        let (mut rows, mut spots) = ([0; LANES], [Spot::default(); LANES]);
+        for (row, interval) in rows.iter_mut().zip(intervals.clone()) {
+            *row = match self.rows.get(interval + 1) {
+                Some(&next) => self.row_before(
+                    transform.step(transform.spot(next)),
+                    (interval + 1) * self.spacing,
+                )?,
+                None => transform.shape.breaks - 1,
+            };
+        }
+        for offset in (0..steps).rev() {
+            for (spot, &row) in spots.iter_mut().zip(&rows[..lanes]) {
+                *spot = transform.spot(row);
+            }
+            for (lane, thinner) in thinners.iter_mut().enumerate() {
+                let (spot, interval) = (spots[lane], intervals.start + lane);
+                let mark = Mark { row: spot.row, position: interval * self.spacing + offset };
+                let (step, ends) = transform.step_with_ends(spot);
+                thinner.see(mark, ends.is_head | ends.is_tail, ends.is_head);
+                if mark.position & (self.rates.spacing - 1) == 0 {
+                    thinner.marks.push(mark);
+                }
+                if offset == 0 && mark.row != self.rows[interval] {
+                    return None;
+                }
+                rows[lane] = self.row_before(step, mark.position)?;
+                transform.prefetch(rows[lane]);
+            }
+        }
+        thinners.reverse();
+        Some(thinners)
+    }
+
+    /// The row of the position before `position`, which `step` was taken from.
+    #[inline(always)]
+    fn row_before(&self, step: Step, position: usize) -> Option<usize> {
+        match step {
+            Step::Base(_, row) => Some(row),
+            Step::Start(start) if start != position => None,
+            Step::Start(0) => Some(0),
+            Step::Start(_) => self.breaks.binary_search(&(position - 1)).ok(),
+        }
+    }
+}
