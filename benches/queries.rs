@@ -3,13 +3,10 @@
 
 mod support;
 
-use criterion::measurement::WallTime;
-use criterion::{
-    BenchmarkGroup, Criterion, SamplingMode, Throughput, criterion_group, criterion_main,
-};
+use criterion::{Criterion, criterion_group, criterion_main};
 use fastrand::Rng;
-use rotifer::{Builder, Index, bench};
-use std::ops::ControlFlow;
+use rotifer::{Builder, bench};
+use support::{count_hits, group};
 
 const RANKS: usize = 1 << 22;
 const AHEAD: usize = 32;
@@ -19,19 +16,6 @@ const READS_TO_LOCATE: usize = 50_000;
 const SAMPLE_RATE: usize = 32;
 
 type Reads = Vec<Vec<u8>>;
-
-fn group<'a>(
-    criterion: &'a mut Criterion,
-    name: &str,
-    queries: usize,
-) -> BenchmarkGroup<'a, WallTime> {
-    let mut group = criterion.benchmark_group(name);
-    group
-        .sample_size(10)
-        .sampling_mode(SamplingMode::Flat)
-        .throughput(Throughput::Elements(queries as u64));
-    group
-}
 
 /// Simulated reads from every place alike, with a random base at this share of their places.
 fn reads(strands: &[Vec<u8>], noise: f64, rng: &mut Rng) -> Reads {
@@ -54,17 +38,6 @@ fn reads(strands: &[Vec<u8>], noise: f64, rng: &mut Rng) -> Reads {
             .collect()
     };
     (0..READS_TO_COUNT).map(read).collect()
-}
-
-fn count_hits(index: &Index, reads: &[Vec<u8>]) -> usize {
-    let mut hits = 0;
-    let visit = |_, hit| {
-        std::hint::black_box(hit);
-        hits += 1;
-        ControlFlow::Continue(())
-    };
-    index.search().for_each_hit(reads, visit).unwrap();
-    hits
 }
 
 fn queries(criterion: &mut Criterion) {
@@ -103,6 +76,7 @@ mod peers {
     use super::*;
     use genedex::text_with_rank_support::TextWithRankSupport;
     use quadrank::{QuadRank, QuadRanker};
+    use rotifer::Index;
     use std::hint::black_box;
 
     pub fn quadrank(criterion: &mut Criterion, strands: &[Vec<u8>], ranks: &[(usize, u8)]) {

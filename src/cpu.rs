@@ -66,7 +66,8 @@ impl Cpu {
         }
     }
 
-    /// Runs a copy of `batch` that is compiled for this level. Use it through [`dispatch`].
+    /// Runs a copy of `batch` that is compiled for this level, or for AVX2 if this is above that.
+    /// Use it through [`dispatch`].
     #[inline(always)]
     pub fn run<R>(self, batch: impl FnOnce(Cpu) -> R) -> R {
         #[inline(never)]
@@ -78,26 +79,37 @@ impl Cpu {
         fn avx2<R>(batch: impl FnOnce(Cpu) -> R) -> R {
             batch(Cpu(Level::Avx2))
         }
-        #[cfg(target_arch = "x86_64")]
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
-        fn avx512<R>(batch: impl FnOnce(Cpu) -> R) -> R {
-            batch(Cpu(Level::Avx512))
-        }
         match self.0 {
             Level::Portable => portable(batch),
             // SAFETY: `supported` found each of these features before it made `self`.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe { avx2(batch) },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { avx512(batch) },
+            Level::Avx2 | Level::Avx512 => unsafe { avx2(batch) },
         }
+    }
+
+    /// The same, with a copy for AVX-512. Use it through [`dispatch_wide`].
+    #[inline(always)]
+    pub fn run_wide<R>(self, batch: impl FnOnce(Cpu) -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        {
+            #[target_feature(
+                enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl"
+            )]
+            fn avx512<R>(batch: impl FnOnce(Cpu) -> R) -> R {
+                batch(Cpu(Level::Avx512))
+            }
+            if self.0 == Level::Avx512 {
+                // SAFETY: `supported` found each of these features before it made `self`.
+                return unsafe { avx512(batch) };
+            }
+        }
+        self.run(batch)
     }
 }
 
-/// `dispatch!(cpu, |cpu| work)` compiles `work` once for each level and runs one copy. Inside it
-/// `cpu` is a constant, so the kernels' own matches on it vanish. Only what is inlined into `work`
-/// gets the level's instructions: that is why hot functions are `#[inline(always)]`.
+/// `dispatch!(cpu, |cpu| work)` compiles `work` as portable code and for AVX2, and runs one copy.
+/// Inside it `cpu` is a constant, so the kernels' own matches on it vanish. Only what is inlined into
+/// `work` gets the level's instructions: that is why hot functions are `#[inline(always)]`.
 macro_rules! dispatch {
     ($cpu:expr, |$level:pat_param| $work:expr) => {
         $cpu.run(
@@ -106,7 +118,17 @@ macro_rules! dispatch {
         )
     };
 }
-pub(crate) use dispatch;
+
+/// [`dispatch`] with a third copy, for AVX-512. It is for loops that the compiler vectorises.
+macro_rules! dispatch_wide {
+    ($cpu:expr, |$level:pat_param| $work:expr) => {
+        $cpu.run_wide(
+            #[inline(always)]
+            |$level| $work,
+        )
+    };
+}
+pub(crate) use {dispatch, dispatch_wide};
 
 /// Starts to load the cache line of `items[index]`. An index out of bounds is harmless.
 #[inline(always)]

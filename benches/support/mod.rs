@@ -1,10 +1,39 @@
-//! The genome that the benches run on: the file in `ROTIFER_BENCH_GENOME`, or else phage lambda.
+//! What the benches share. Each uses only some of it.
+#![allow(dead_code)]
 
+use criterion::measurement::WallTime;
+use criterion::{BenchmarkGroup, Criterion, SamplingMode, Throughput};
 use rotifer::Index;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
+/// The file in `ROTIFER_BENCH_GENOME`, or else phage lambda.
 pub fn genome() -> PathBuf {
     std::env::var_os("ROTIFER_BENCH_GENOME").unwrap_or("data/lambda.fa".into()).into()
+}
+
+pub fn group<'a>(
+    criterion: &'a mut Criterion,
+    name: &str,
+    queries: usize,
+) -> BenchmarkGroup<'a, WallTime> {
+    let mut group = criterion.benchmark_group(name);
+    group
+        .sample_size(10)
+        .sampling_mode(SamplingMode::Flat)
+        .throughput(Throughput::Elements(queries as u64));
+    group
+}
+
+pub fn count_hits(index: &Index, reads: &[Vec<u8>]) -> usize {
+    let mut hits = 0;
+    let visit = |_, hit| {
+        std::hint::black_box(hit);
+        hits += 1;
+        ControlFlow::Continue(())
+    };
+    index.search().for_each_hit(reads, visit).unwrap();
+    hits
 }
 
 /// The texts that `index` holds: each stretch of ACGT, then its reverse complement.

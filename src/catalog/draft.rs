@@ -46,7 +46,7 @@ impl Draft {
             gaps: Vec::new(),
             lower_case: ToggleWriter::default(),
             uracil: ToggleWriter::default(),
-            words: Pages::zeroed(0)?,
+            words: Pages::zeroed(2)?,
             keeps_case,
             is_in_stretch: false,
             record_start: 0,

@@ -3,6 +3,7 @@
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rotifer::Event;
 use std::io::Write;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 #[derive(Clone)]
@@ -11,13 +12,17 @@ pub struct Console {
     bar: ProgressBar,
     is_quiet: bool,
     start: Instant,
+    /// The current phase and when it began, if phases are timed.
+    phase: Option<Arc<Mutex<(&'static str, Instant)>>>,
 }
 
 impl Console {
-    pub fn new(is_quiet: bool) -> Self {
+    pub fn new(is_quiet: bool, is_verbose: bool) -> Self {
         let target =
             if is_quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
-        Self { bar: ProgressBar::with_draw_target(None, target), is_quiet, start: Instant::now() }
+        let start = Instant::now();
+        let phase = is_verbose.then(|| Arc::new(Mutex::new(("starting", start))));
+        Self { bar: ProgressBar::with_draw_target(None, target), is_quiet, start, phase }
     }
 
     pub fn show(&self, event: Event) {
@@ -29,6 +34,7 @@ impl Console {
     }
 
     pub fn progress(&self, phase: &'static str, done: u64, total: Option<u64>) {
+        self.enter(phase);
         if self.bar.is_hidden() {
             return;
         }
@@ -45,6 +51,15 @@ impl Console {
             self.bar.reset();
         }
         self.bar.set_position(done);
+    }
+
+    fn enter(&self, next: &'static str) {
+        let Some(phase) = &self.phase else { return };
+        let mut phase = phase.lock().unwrap_or_else(PoisonError::into_inner);
+        if phase.0 != next {
+            let (name, start) = std::mem::replace(&mut *phase, (next, Instant::now()));
+            self.note(&format!("{name}: {:.2} s", start.elapsed().as_secs_f64()));
+        }
     }
 
     /// Takes the progress bar away, until there is more progress.
@@ -69,6 +84,7 @@ impl Console {
     }
 
     pub fn close(&self) {
+        self.enter("done");
         self.clear();
         let memory =
             peak_memory().map(|bytes| format!(", peak memory {} MB", bytes.div_ceil(1_000_000)));

@@ -37,11 +37,14 @@ struct Arguments {
     /// Print only errors on standard error
     #[arg(short, long, global = true, display_order = 100)]
     quiet: bool,
+    /// Print the time of each phase on standard error
+    #[arg(short, long, global = true, conflicts_with = "quiet", display_order = 100)]
+    verbose: bool,
 }
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let console = Console::new(arguments.quiet);
+    let console = Console::new(arguments.quiet, arguments.verbose);
     let (status, message) = match run(arguments, &console) {
         Ok(()) => {
             console.close();

@@ -77,7 +77,6 @@ impl Needs for Sampling {
         1
     }
 
-    #[inline(always)]
     fn wants_positions(&self, rows: Slice) -> bool {
         self.wait(rows.rows().start) < rows.rows().len()
     }
@@ -93,7 +92,7 @@ pub(super) fn sort_into(
 ) -> Result<()> {
     let rate = sinks.iter().map(|sink| sink.sample_rate()).min().unwrap_or(1);
     let (sampling, cpu, mut break_row) = (Sampling { rate, phase: sampled_row }, plan.cpu(), None);
-    sort::sort(text, plan, &sampling, observer, |slice| {
+    sort::sort(text, plan, &sampling, observer, &mut |slice| {
         for batch in slice.chunks(rayon::current_num_threads() * CHUNKS_A_THREAD * CHUNK_ROWS) {
             let chunks =
                 batch.par_chunks(CHUNK_ROWS).map(|rows| dispatch!(cpu, |_| pack(rows, sampling)));

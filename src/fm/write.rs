@@ -6,7 +6,7 @@ use super::stored::*;
 use super::transform::{BreakRow, Transform};
 use super::{Parameters, seeds};
 use crate::Result;
-use crate::cpu::{Cpu, dispatch};
+use crate::cpu::{Cpu, dispatch_wide};
 use crate::event::Observer;
 use crate::sort::{self, BREAK, Needs, Plan, Slice, Text};
 use crate::store::{Layout, PackedWriter, Spool, Stream, Target, bit_width};
@@ -39,7 +39,6 @@ impl Needs for Writer {
         SUPERBLOCK_ROWS
     }
 
-    #[inline(always)]
     fn wants_positions(&self, rows: Slice) -> bool {
         self.sampling.rows_in(rows.rows()).len() > 0
             || self.checkpoint_mask.is_some_and(|mask| rows.positions().any(|at| at & mask == 0))
@@ -73,11 +72,11 @@ pub(crate) fn write(
         let mut samples =
             PackedWriter::new(layout.start(spool, target, SAMPLES), bit_width(parameters.rows));
         let mut add = |packed: Packed| totals.add(packed, &mut blocks, &mut samples);
-        sort::sort(&text, plan, &writer, observer, |slice| {
+        sort::sort(&text, plan, &writer, observer, &mut |slice| {
             for batch in
                 slice.chunks(rayon::current_num_threads() * SUPERBLOCKS_A_THREAD * SUPERBLOCK_ROWS)
             {
-                let pack = |rows| dispatch!(cpu, |_| writer.pack(rows));
+                let pack = |rows| dispatch_wide!(cpu, |_| writer.pack(rows));
                 let packed: Vec<_> = batch.par_chunks(SUPERBLOCK_ROWS).map(pack).collect();
                 packed.into_iter().try_for_each(&mut add)?;
             }

@@ -75,7 +75,7 @@ pub fn suffix_array(path: &Path) -> Result<Vec<i32>> {
         &Plan::new(text.len(), None, cpu),
         &EveryPosition,
         Observer::SILENT,
-        |slice| {
+        &mut |slice| {
             positions.extend(slice.positions().map(|position| position as i32));
             Ok(())
         },

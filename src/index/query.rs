@@ -3,7 +3,7 @@
 use super::{Index, with_searcher};
 use crate::Result;
 use crate::catalog::Catalog;
-use crate::search::{Limits, Occurrence};
+use crate::search::{Limits, Occurrence, Patterns};
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
@@ -103,9 +103,14 @@ impl Search<'_> {
 
     /// The count of each pattern.
     pub fn count_many(&self, patterns: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<Vec<u64>> {
-        let (patterns, is_forward_only) = (patterns.into_iter(), self.limits.is_forward_only);
+        self.count(&mut Patterns::batches(patterns, self.index.cpu))
+    }
+
+    /// This and [`locate`](Self::locate) are not generic, so that callers do not compile them again.
+    fn count(&self, batches: &mut dyn Iterator<Item = Patterns>) -> Result<Vec<u64>> {
+        let is_forward_only = self.limits.is_forward_only;
         self.index
-            .named(with_searcher!(self.index, |searcher| searcher.count(patterns, is_forward_only)))
+            .named(with_searcher!(self.index, |searcher| searcher.count(batches, is_forward_only)))
     }
 
     /// For each pattern, the genomes that hold it, by their number in [`Index::genomes`], with its
@@ -140,11 +145,19 @@ impl Search<'_> {
         patterns: impl IntoIterator<Item: AsRef<[u8]>>,
         mut visitor: impl FnMut(usize, Hit) -> ControlFlow<()>,
     ) -> Result<()> {
-        let (catalog, patterns) = (self.index.catalog(), patterns.into_iter());
+        self.locate(&mut Patterns::batches(patterns, self.index.cpu), &mut visitor)
+    }
+
+    fn locate(
+        &self,
+        batches: &mut dyn Iterator<Item = Patterns>,
+        visitor: &mut dyn FnMut(usize, Hit) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let catalog = self.index.catalog();
         let visit =
             |pattern, len, occurrence| visitor(pattern, Hit::new(&catalog, occurrence, len));
         self.index.named(with_searcher!(self.index, |searcher| searcher.locate(
-            patterns,
+            batches,
             self.limits,
             visit
         )))

@@ -3,7 +3,7 @@
 use super::job::{Job, Known, Part};
 use super::parse::{Batch, Size};
 use crate::Result;
-use crate::cpu::dispatch;
+use crate::cpu::dispatch_wide;
 use crate::runs::{Encoder, Mark, Rows, Run};
 use crate::sort::{self, BREAK, MOST_SUFFIXES, Needs, Plan, Slice, Text};
 use rayon::prelude::*;
@@ -22,7 +22,6 @@ impl Needs for Checkpoints {
         1
     }
 
-    #[inline(always)]
     fn wants_positions(&self, rows: Slice) -> bool {
         rows.positions().any(|position| position % SPACING == 0)
     }
@@ -54,9 +53,9 @@ pub(super) fn build(batch: Batch, strands: usize, job: Job) -> Result<Part> {
     let memory = job.spare(least).map_or(useful, |spare| spare.min(useful));
     let plan = Plan::new(text.len(), Some(memory), job.cpu);
     let (mut encoder, mut marks) = (Encoder::new(job.folder)?, Vec::new());
-    sort::sort(&text, &plan, &Checkpoints, job.observer, |slice| {
+    sort::sort(&text, &plan, &Checkpoints, job.observer, &mut |slice| {
         for batch in slice.chunks(threads * TASKS_A_THREAD * ROWS_A_TASK) {
-            let read = |slice| dispatch!(job.cpu, |_| read(slice));
+            let read = |slice| dispatch_wide!(job.cpu, |_| read(slice));
             for (rows, more) in batch.par_chunks(ROWS_A_TASK).map(read).collect::<Vec<_>>() {
                 encoder.extend(&rows)?;
                 marks.extend(more);

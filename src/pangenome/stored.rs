@@ -26,6 +26,7 @@ pub(super) fn read(file: &Container, catalog: &Catalog, runs: Runs, job: Job) ->
         .and_then(|()| catalog.verify())
         .map_err(|fault| fault.of(file.path()))?;
 
+    job.observer.progress("reading runs", 0, None);
     let (mut encoder, a_task) =
         (Encoder::new(job.folder)?, RUNS_A_TASK * (shape.rows / shape.runs));
     for first in (0..shape.rows).step_by(threads * TASKS_A_THREAD * a_task) {

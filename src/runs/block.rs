@@ -36,9 +36,8 @@ impl Run {
 }
 
 /// The bytes that each entry of a block takes.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Width {
-    #[default]
     One = 1,
     Two = 2,
     Three = 3,
@@ -53,6 +52,11 @@ impl Width {
     #[inline(always)]
     fn mask(self) -> u32 {
         (1 << (8 * self as u32)) - 1
+    }
+
+    #[inline(always)]
+    fn longest(self) -> usize {
+        (self.mask() >> BASE_BITS) as usize
     }
 
     /// The vector kernel adds up a block's rows, and its padding, in 16 bits.
@@ -88,10 +92,19 @@ pub(super) struct Block(pub [u8; 64]);
 impl Block {
     /// Packs the next of `runs`, at the width that takes the most rows, and adds them to `counts`.
     pub fn new(runs: &mut Unpacked, counts: &mut [usize; 4]) -> (Self, Width, usize) {
-        let mut best = Attempt::new(Width::One, *runs);
+        // The first runs may show that one byte an entry is sure to lose.
+        let first =
+            runs.runs.iter().take(Width::Two.entries()).take_while(|run| run.symbol() != BREAK);
+        let rows = first.map(|run| run.rows()).sum::<usize>().saturating_sub(runs.taken);
+        let are_long = rows > Width::One.entries() * Width::One.longest();
+        let mut best = match are_long {
+            true => Attempt::new(Width::Two, *runs),
+            false => Attempt::new(Width::One, *runs),
+        };
         // A wider block has fewer entries, so it can win only if few runs were taken.
         let can_win = |best: &Attempt, width: Width| {
-            runs.runs.len() - best.rest.runs.len() < width.entries() && !best.rest.is_empty()
+            let taken = runs.runs.len() - best.rest.runs.len();
+            best.width != width && taken < width.entries() && !best.rest.is_empty()
         };
         for width in [Width::Two, Width::Three] {
             if can_win(&best, width) {
@@ -166,7 +179,7 @@ impl<'a> Attempt<'a> {
         for entry in 0..width.entries() {
             let Some(run) = runs.get(next).filter(|_| rows < width.most_rows()) else { break };
             let (symbol, left) = (run.symbol(), run.rows() - taken);
-            let longest = if symbol == BREAK { 1 } else { (width.mask() >> BASE_BITS) as usize };
+            let longest = if symbol == BREAK { 1 } else { width.longest() };
             let len = left.min(longest).min(width.most_rows() - rows);
             let value = if symbol == BREAK { 0 } else { len << BASE_BITS | usize::from(symbol) };
             let bytes = &value.to_le_bytes()[..width as usize];

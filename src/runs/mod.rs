@@ -11,7 +11,7 @@ pub(crate) use block::Run;
 pub(crate) use encode::{Encoded, Encoder, Rows};
 pub(crate) use samples::{Mark, OwnedSamples, Rates, Samples, Span};
 pub(crate) use stored::{Shape, StoredRuns};
-pub(crate) use transform::{Spot, Transform};
+pub(crate) use transform::{Ends, Spot, Transform};
 
 use crate::catalog::MOST_POSITIONS as MOST_ROWS;
 

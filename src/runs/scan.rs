@@ -2,16 +2,16 @@
 
 use super::block::{Block, Width};
 use crate::cpu::{Cpu, Level};
+use crate::sort::BREAK;
 
-/// The entry that holds a row.
+/// What a block holds at a row. For a break, only the symbol means anything.
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Hit {
-    pub entry: usize,
     pub symbol: u8,
-    /// The rows of that symbol before the row, in the block. It means nothing for a break.
+    /// The rows of that symbol before the row.
     pub rank: usize,
-    pub is_first: bool,
-    pub is_last: bool,
+    /// Whether the row above is in the block and has that symbol, and the same for the row below.
+    pub goes_on: [bool; 2],
 }
 
 /// The rows of `base` before `offset`.
@@ -38,12 +38,12 @@ pub(super) fn hit(cpu: Cpu, block: &Block, width: Width, offset: usize) -> Hit {
         // SAFETY: both levels include AVX2.
         #[cfg(target_arch = "x86_64")]
         (Level::Avx2 | Level::Avx512, Width::One) => unsafe {
-            avx2::Entries::<4>::new(block, offset).hit(block, Width::One)
+            avx2::Entries::<4>::new(block, offset).hit()
         },
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
         (Level::Avx2 | Level::Avx512, Width::Two) => unsafe {
-            avx2::Entries::<2>::new(block, offset).hit(block, Width::Two)
+            avx2::Entries::<2>::new(block, offset).hit()
         },
         (Level::Portable, _) | (_, Width::Three) => portable_hit(block, width, offset),
     }
@@ -61,16 +61,17 @@ fn portable_rank(block: &Block, width: Width, base: u8, mut offset: usize) -> us
 }
 
 fn portable_hit(block: &Block, width: Width, mut offset: usize) -> Hit {
-    let (mut counts, mut entry) = ([0; 8], 0);
+    let (mut counts, mut entry, mut above) = ([0; 8], 0, BREAK);
     loop {
         let run = block.entry(width, entry);
-        let (symbol, rows) = (run.symbol(), run.rows());
-        if offset < rows || entry + 1 == width.entries() {
-            let rank = counts[usize::from(symbol)] + offset;
-            return Hit { entry, symbol, rank, is_first: offset == 0, is_last: offset + 1 == rows };
+        let (symbol, rows, is_last) = (run.symbol(), run.rows(), entry + 1 == width.entries());
+        if offset < rows || is_last {
+            let below = if is_last { BREAK } else { block.entry(width, entry + 1).symbol() };
+            let goes_on = [offset > 0 || above == symbol, offset + 1 < rows || below == symbol];
+            return Hit { symbol, rank: counts[usize::from(symbol)] + offset, goes_on };
         }
         counts[usize::from(symbol)] += rows;
-        (offset, entry) = (offset - rows, entry + 1);
+        (offset, entry, above) = (offset - rows, entry + 1, symbol);
     }
 }
 
@@ -79,7 +80,7 @@ fn portable_hit(block: &Block, width: Width, mut offset: usize) -> Hit {
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
     use super::super::block::{BASE_BITS, ODD_UNITS};
-    use super::{Block, Hit, Width};
+    use super::{BREAK, Block, Hit};
     use bytemuck::{cast, pod_read_unaligned};
     use std::arch::x86_64::*;
 
@@ -94,12 +95,10 @@ mod avx2 {
 
     /// Sixteen lanes of `K` consecutive entries each. One exists only on a processor with AVX2.
     pub struct Entries<const K: usize> {
-        values: [__m256i; K],
+        bases: [__m256i; K],
         /// The length field, which is 0 for a break.
         lengths: [__m256i; K],
         starts: [__m256i; K],
-        /// The end of each lane's last entry.
-        ends: __m256i,
         offset: __m256i,
     }
 
@@ -118,14 +117,15 @@ mod avx2 {
                     _mm256_and_si256(odd, cast(const { first_lanes(13) })),
                 ];
                 let (zero, one) = (_mm256_setzero_si256(), _mm256_set1_epi16(1));
-                let (mut values, mut lengths, mut total) = ([zero; K], [zero; K], zero);
+                let (mut bases, mut lengths, mut total) = ([zero; K], [zero; K], zero);
                 for k in 0..K {
-                    values[k] = match (K, k % 2) {
+                    let value = match (K, k % 2) {
                         (2, _) => units[k],
                         (_, 0) => _mm256_and_si256(units[k / 2], _mm256_set1_epi16(0xff)),
                         _ => _mm256_srli_epi16::<8>(units[k / 2]),
                     };
-                    lengths[k] = _mm256_srli_epi16::<{ BASE_BITS as i32 }>(values[k]);
+                    bases[k] = _mm256_and_si256(value, _mm256_set1_epi16(3));
+                    lengths[k] = _mm256_srli_epi16::<{ BASE_BITS as i32 }>(value);
                     total = _mm256_add_epi16(total, _mm256_max_epu16(lengths[k], one));
                 }
                 let ends = _mm256_add_epi16(total, _mm256_slli_si256::<2>(total));
@@ -138,51 +138,63 @@ mod avx2 {
                     starts[k] =
                         _mm256_add_epi16(starts[k - 1], _mm256_max_epu16(lengths[k - 1], one));
                 }
-                Self { values, lengths, starts, ends, offset: _mm256_set1_epi16(offset as i16) }
+                Self { bases, lengths, starts, offset: _mm256_set1_epi16(offset as i16) }
             }
         }
 
         #[inline(always)]
         pub fn rank(&self, base: u8) -> usize {
             // SAFETY: `self` shows that there is AVX2.
+            self.hit_of(unsafe { _mm_cvtsi32_si128(base.into()) }).rank
+        }
+
+        /// The symbol stays in a vector register: a trip through a scalar one would take longer
+        /// than all the rest.
+        #[inline(always)]
+        pub fn hit(&self) -> Hit {
+            // SAFETY: `self` shows that there is AVX2.
             unsafe {
-                let (base, mut sum) = (_mm256_set1_epi16(base.into()), _mm256_setzero_si256());
+                let (zero, mut only) = (_mm256_setzero_si256(), _mm256_set1_epi16(-1));
                 for k in 0..K {
+                    let into = _mm256_sub_epi16(self.offset, self.starts[k]);
+                    let misses = _mm256_cmpeq_epi16(_mm256_subs_epu16(self.lengths[k], into), zero);
+                    only = _mm256_and_si256(only, _mm256_or_si256(self.bases[k], misses));
+                }
+                let halves = [_mm256_castsi256_si128(only), _mm256_extracti128_si256::<1>(only)];
+                self.hit_of(_mm_minpos_epu16(_mm_and_si128(halves[0], halves[1])))
+            }
+        }
+
+        /// What the row's hit is if it has the base in the first lane of `base`.
+        #[inline(always)]
+        fn hit_of(&self, base: __m128i) -> Hit {
+            // SAFETY: `self` shows that there is AVX2.
+            unsafe {
+                let (wanted, one) = (_mm256_broadcastw_epi16(base), _mm256_set1_epi16(1));
+                let rows = [_mm256_sub_epi16(self.offset, one), _mm256_add_epi16(self.offset, one)];
+                let (mut sum, mut holds) = (_mm256_setzero_si256(), [_mm256_setzero_si256(); 2]);
+                for k in 0..K {
+                    let is_wanted = _mm256_cmpeq_epi16(self.bases[k], wanted);
+                    let length = _mm256_and_si256(self.lengths[k], is_wanted);
                     let passed = _mm256_subs_epu16(self.offset, self.starts[k]);
-                    let bases = _mm256_and_si256(self.values[k], _mm256_set1_epi16(3));
-                    let counted =
-                        _mm256_and_si256(self.lengths[k], _mm256_cmpeq_epi16(bases, base));
-                    sum = _mm256_add_epi16(sum, _mm256_min_epu16(passed, counted));
+                    sum = _mm256_add_epi16(sum, _mm256_min_epu16(passed, length));
+                    for (holds, row) in holds.iter_mut().zip(rows) {
+                        let into = _mm256_sub_epi16(row, self.starts[k]);
+                        *holds = _mm256_or_si256(*holds, _mm256_subs_epu16(length, into));
+                    }
                 }
                 let sum =
                     _mm_add_epi16(_mm256_castsi256_si128(sum), _mm256_extracti128_si256::<1>(sum));
                 let four = _mm_cvtsi128_si64(_mm_add_epi16(sum, _mm_srli_si128::<8>(sum))) as u64;
-                // The product's top 16 bits are the sum of the four.
-                (four.wrapping_mul(0x0001_0001_0001_0001) >> 48) as usize
-            }
-        }
-
-        #[inline(always)]
-        pub fn hit(&self, block: &Block, width: Width) -> Hit {
-            // SAFETY: `self` shows that there is AVX2.
-            unsafe {
-                let next = _mm256_add_epi16(self.offset, _mm256_set1_epi16(1));
-                let (mut begun, mut is_first) = (0, _mm256_setzero_si256());
-                let mut is_last = _mm256_cmpeq_epi16(self.ends, next);
-                for start in self.starts {
-                    let has_begun = _mm256_cmpeq_epi16(_mm256_min_epu16(start, self.offset), start);
-                    begun += _mm256_movemask_epi8(has_begun).count_ones() as usize;
-                    is_first = _mm256_or_si256(is_first, _mm256_cmpeq_epi16(start, self.offset));
-                    is_last = _mm256_or_si256(is_last, _mm256_cmpeq_epi16(start, next));
-                }
-                let entry = (begun / 2).wrapping_sub(1) % 64;
-                let symbol = block.entry(width, entry).symbol();
+                let [above, below] = holds;
                 Hit {
-                    entry,
-                    symbol,
-                    rank: self.rank(symbol),
-                    is_first: _mm256_movemask_epi8(is_first) != 0,
-                    is_last: _mm256_movemask_epi8(is_last) != 0,
+                    symbol: (_mm_cvtsi128_si32(base) as u8).min(BREAK),
+                    // The product's top 16 bits are the sum of the four.
+                    rank: (four.wrapping_mul(0x0001_0001_0001_0001) >> 48) as usize,
+                    goes_on: [
+                        _mm256_testz_si256(above, above) == 0,
+                        _mm256_testz_si256(below, below) == 0,
+                    ],
                 }
             }
         }
@@ -193,7 +205,6 @@ mod avx2 {
 mod tests {
     use super::super::block::{Run, Unpacked};
     use super::*;
-    use crate::sort::BREAK;
 
     #[test]
     fn every_kernel_finds_every_row_at_every_width() {
@@ -206,16 +217,16 @@ mod tests {
             let runs: Vec<_> = runs.collect();
             let (block, width, rows) = Block::new(&mut Unpacked::new(&runs), &mut [0xf_ffff; 4]);
             widths.push(width);
-            let mut counts = [0; 5];
             let symbols = runs.iter().flat_map(|run| vec![run.symbol(); run.rows()]);
-            for (offset, symbol) in symbols.take(rows).enumerate() {
-                let (base, expected) = (offset as u8 % 4, portable_hit(&block, width, offset));
-                assert_eq!((expected.symbol, expected.rank), (symbol, counts[usize::from(symbol)]));
+            let (symbols, mut counts): (Vec<_>, _) = (symbols.take(rows).collect(), [0; 5]);
+            for (offset, &symbol) in symbols.iter().enumerate() {
+                let is_same = |row: usize| symbols.get(row) == Some(&symbol);
+                let goes_on = [is_same(offset.wrapping_sub(1)), is_same(offset + 1)];
+                let expected = Hit { symbol, rank: counts[usize::from(symbol)], goes_on };
                 for cpu in Cpu::supported() {
+                    let (base, found) = (offset as u8 % 4, hit(cpu, &block, width, offset));
                     assert_eq!(rank(cpu, &block, width, base, offset), counts[usize::from(base)]);
-                    let found = hit(cpu, &block, width, offset);
-                    let rank = if symbol == BREAK { expected.rank } else { found.rank };
-                    assert_eq!(Hit { rank, ..found }, expected);
+                    assert!(found == expected || found.symbol == BREAK && symbol == BREAK);
                 }
                 counts[usize::from(symbol)] += 1;
             }

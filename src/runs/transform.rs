@@ -3,7 +3,7 @@
 use super::Shape;
 use super::block::{Block, PAGE_ROWS, Run, Width};
 use super::scan::{self, Hit};
-use crate::cpu::{Cpu, prefetch};
+use crate::cpu::{Cpu, dispatch, prefetch};
 use crate::fm::Step;
 use crate::sort::BREAK;
 use crate::store::PackedInts;
@@ -15,7 +15,7 @@ pub(super) const KEYS_AT_ONCE: usize = 8;
 const WIDTH_BITS: u32 = 2;
 
 /// The low 30 bits of a block's first row, above its width. Blocks that are compared are near.
-#[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
+#[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
 #[repr(transparent)]
 pub(super) struct Key(u32);
 
@@ -45,8 +45,7 @@ impl Key {
 pub(crate) struct Spot {
     pub row: usize,
     block: u32,
-    offset: u32,
-    width: Width,
+    key: Key,
 }
 
 impl Spot {
@@ -54,6 +53,11 @@ impl Spot {
     #[inline(always)]
     pub fn at(row: usize) -> Self {
         Self { row, ..Self::default() }
+    }
+
+    #[inline(always)]
+    fn offset(self) -> usize {
+        self.key.distance(self.row) as u32 as usize
     }
 }
 
@@ -108,8 +112,7 @@ impl Transform<'_> {
             passed => last.min(first + passed),
         };
         prefetch(self.blocks, block);
-        let key = self.keys[block];
-        Spot { row, block: block as u32, offset: key.distance(row) as u32, width: key.width() }
+        Spot { row, block: block as u32, key: self.keys[block] }
     }
 
     #[cold]
@@ -123,7 +126,7 @@ impl Transform<'_> {
     #[inline(always)]
     pub fn prepend(&self, base: u8, spot: Spot) -> usize {
         let block = &self.blocks[spot.block as usize];
-        let rank = scan::rank(self.cpu, block, spot.width, base, spot.offset as usize);
+        let rank = scan::rank(self.cpu, block, spot.key.width(), base, spot.offset());
         self.shape.rows.min(self.before_block(base, spot).wrapping_add(rank))
     }
 
@@ -137,7 +140,7 @@ impl Transform<'_> {
 
     #[inline(always)]
     fn hit(&self, spot: Spot) -> Hit {
-        scan::hit(self.cpu, &self.blocks[spot.block as usize], spot.width, spot.offset as usize)
+        scan::hit(self.cpu, &self.blocks[spot.block as usize], spot.key.width(), spot.offset())
     }
 
     #[inline(always)]
@@ -156,33 +159,38 @@ impl Transform<'_> {
 
     #[inline(always)]
     pub fn step_with_ends(&self, spot: Spot) -> (Step, Ends) {
-        let (hit, block) = (self.hit(spot), &self.blocks[spot.block as usize]);
-        // A long run takes several entries, so an entry's end need not be its run's.
-        let mut before = block.entry(spot.width, hit.entry.wrapping_sub(1) % 64).symbol();
-        let mut after = block.entry(spot.width, hit.entry + 1).symbol();
-        if spot.offset == 0 || self.keys[spot.block as usize + 1].distance(spot.row) == -1 {
-            [before, after] = self.neighbours(spot.row);
+        let hit = self.hit(spot);
+        let [mut above, mut below] = hit.goes_on;
+        if spot.offset() == 0 {
+            above = self.symbol(spot.row.wrapping_sub(1)) == hit.symbol;
         }
-        let ends = Ends {
-            is_head: (hit.symbol == BREAK) | hit.is_first & (before != hit.symbol),
-            is_tail: (hit.symbol == BREAK) | hit.is_last & (after != hit.symbol),
-        };
-        (self.step_from(spot, &hit), ends)
+        if self.keys[spot.block as usize + 1].distance(spot.row) == -1 {
+            below = self.symbol(spot.row + 1) == hit.symbol;
+        }
+        let is_break = hit.symbol == BREAK;
+        (
+            self.step_from(spot, &hit),
+            Ends { is_head: is_break | !above, is_tail: is_break | !below },
+        )
     }
 
+    /// A break, if there is no such row.
     #[cold]
-    fn neighbours(&self, row: usize) -> [u8; 2] {
-        let symbol =
-            |row| if row < self.shape.rows { self.hit(self.spot(row)).symbol } else { BREAK };
-        [symbol(row.wrapping_sub(1)), symbol(row + 1)]
+    fn symbol(&self, row: usize) -> u8 {
+        if row >= self.shape.rows {
+            return BREAK;
+        }
+        dispatch!(self.cpu, |_| self.hit(self.spot(row)).symbol)
     }
 
     /// The number of rows before `row` whose symbol is a break.
     #[cold]
     pub fn breaks_before(&self, row: usize) -> usize {
-        let spot = self.spot(row);
-        let rank = |base| self.prepend(base, spot).wrapping_sub(self.first_rows[usize::from(base)]);
-        (0..4).map(rank).fold(row, usize::wrapping_sub)
+        let (spot, mut breaks) = (self.spot(row), row);
+        dispatch!(self.cpu, |_| for (base, first_row) in (0..).zip(self.first_rows) {
+            breaks = breaks.wrapping_sub(self.prepend(base, spot)).wrapping_add(first_row);
+        });
+        breaks
     }
 
     /// The position of the row that has the break of this number among the symbols.
@@ -203,7 +211,7 @@ impl Transform<'_> {
     pub fn runs(&self, rows: Range<usize>) -> impl Iterator<Item = Run> {
         let spot = self.spot(rows.start);
         let (mut block, mut entry) = (spot.block as usize, 0);
-        let (mut row, mut skip) = (rows.start, spot.offset as usize);
+        let (mut row, mut skip) = (rows.start, spot.offset());
         std::iter::from_fn(
             #[inline(always)]
             move || loop {

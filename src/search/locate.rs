@@ -3,12 +3,9 @@
 use super::patterns::Patterns;
 use super::{Bwt, Found, Searcher};
 use crate::Fault;
-use crate::cpu::dispatch;
 use rayon::prelude::*;
 use std::ops::ControlFlow;
 
-/// The patterns that are searched together.
-const BATCH: usize = 1024;
 const MOST_ROWS_A_ROUND: usize = 1 << 20;
 const ROWS_A_TASK: usize = 1 << 14;
 /// Only a very common pattern gives this many rows at once, and they are shared between threads.
@@ -98,14 +95,6 @@ impl<B: Bwt> Searcher<'_, B> {
         self.catalog.totals.strands == 2
     }
 
-    fn next_batch(&self, patterns: &mut impl Iterator<Item: AsRef<[u8]>>) -> Option<Patterns> {
-        let mut batch = Patterns::default();
-        dispatch!(self.cpu, |cpu| for pattern in patterns.take(BATCH) {
-            batch.push(cpu, pattern.as_ref());
-        });
-        (!batch.spans().is_empty()).then_some(batch)
-    }
-
     /// The matches of each pattern, and of its reverse complement if `needs_reverse` says so.
     fn find_both(
         &self,
@@ -128,11 +117,11 @@ impl<B: Bwt> Searcher<'_, B> {
 
     pub fn count(
         &self,
-        patterns: impl Iterator<Item: AsRef<[u8]>>,
+        batches: &mut dyn Iterator<Item = Patterns>,
         is_forward_only: bool,
     ) -> Result<Vec<u64>, Fault> {
-        let (mut patterns, mut counts) = (patterns.fuse(), Vec::new());
-        while let Some(batch) = self.next_batch(&mut patterns) {
+        let mut counts = Vec::new();
+        for batch in batches {
             if is_forward_only && self.has_both_strands() {
                 // The strands share an interval, and only a row's position tells which it is on.
                 let first = counts.len();
@@ -155,12 +144,12 @@ impl<B: Bwt> Searcher<'_, B> {
     /// Visits each pattern's number and length with each of its occurrences, in order.
     pub fn locate(
         &self,
-        patterns: impl Iterator<Item: AsRef<[u8]>>,
+        batches: &mut dyn Iterator<Item = Patterns>,
         limits: Limits,
         mut visitor: impl FnMut(usize, usize, Occurrence) -> ControlFlow<()>,
     ) -> Result<(), Fault> {
-        let (mut patterns, mut first) = (patterns.fuse(), 0);
-        while let Some(batch) = self.next_batch(&mut patterns) {
+        let mut first = 0;
+        for batch in batches {
             let tasks = self.tasks(&batch, limits);
             if self.visit(tasks, |pattern, len, hit| visitor(first + pattern, len, hit))?.is_break()
             {

@@ -12,6 +12,7 @@ mod walk;
 pub(crate) use bwt::Bwt;
 pub(crate) use find::Found;
 pub(crate) use locate::{Limits, Occurrence};
+pub(crate) use patterns::Patterns;
 pub(crate) use walk::walk;
 
 use crate::catalog::Catalog;

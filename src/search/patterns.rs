@@ -1,17 +1,34 @@
 //! A batch of patterns at two bits a base.
 
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, dispatch};
 use crate::dna::{Letters, WORD_BASES, window_before};
 use std::ops::Range;
 
+/// The patterns that are searched together.
+const BATCH: usize = 1024;
+
 #[derive(Default)]
-pub(super) struct Patterns {
+pub(crate) struct Patterns {
     words: Vec<u64>,
     /// Each pattern's bases in the words; none if it is empty or has a letter that matches nothing.
     spans: Vec<Range<usize>>,
 }
 
 impl Patterns {
+    pub fn batches(
+        patterns: impl IntoIterator<Item: AsRef<[u8]>>,
+        cpu: Cpu,
+    ) -> impl Iterator<Item = Self> {
+        let mut patterns = patterns.into_iter().fuse();
+        std::iter::from_fn(move || {
+            let mut batch = Self::default();
+            dispatch!(cpu, |cpu| for pattern in patterns.by_ref().take(BATCH) {
+                batch.push(cpu, pattern.as_ref());
+            });
+            (!batch.spans.is_empty()).then_some(batch)
+        })
+    }
+
     pub fn words(&self) -> &[u64] {
         &self.words
     }
@@ -34,7 +51,7 @@ impl Patterns {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, cpu: Cpu, pattern: &[u8]) {
+    fn push(&mut self, cpu: Cpu, pattern: &[u8]) {
         let (start, mut bases) = (self.start(), 0);
         let (whole, rest) = pattern.as_chunks::<WORD_BASES>();
         for chunk in whole {

@@ -5,7 +5,7 @@ use super::item::Item;
 use super::radix::BATCH;
 use super::scan::{Found, Suffixes};
 use crate::Result;
-use crate::cpu::{Cpu, dispatch, prefetch_address};
+use crate::cpu::{Cpu, dispatch_wide, prefetch_address};
 use crate::store::Pages;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -29,7 +29,7 @@ impl<'a, S: Suffixes> Buckets<'a, S> {
         let ranges: Vec<_> = blocks(0..len, len.div_ceil(chunks).next_multiple_of(BLOCK)).collect();
         let count = |positions: Range<usize>| {
             let mut counts = Pages::zeroed(buckets)?;
-            dispatch!(cpu, |cpu| suffixes.count(cpu, positions.clone(), &mut counts));
+            dispatch_wide!(cpu, |cpu| suffixes.count(cpu, positions.clone(), &mut counts));
             Ok((positions, counts))
         };
         let chunks: Vec<_> = ranges.into_par_iter().map(count).collect::<Result<_>>()?;
@@ -65,7 +65,7 @@ impl<'a, S: Suffixes> Buckets<'a, S> {
         }
         self.chunks.par_iter().zip(places).for_each(|((positions, _), mut places)| {
             let (places, mut found) = (&mut places[..], Found::new());
-            dispatch!(self.cpu, |cpu| for block in blocks(positions.clone(), BLOCK) {
+            dispatch_wide!(self.cpu, |cpu| for block in blocks(positions.clone(), BLOCK) {
                 self.suffixes.find(cpu, block, &buckets, &mut found);
                 let ((items, last_items), (buckets, last_buckets)) =
                     (found.items().as_chunks::<BATCH>(), found.buckets().as_chunks());

@@ -49,9 +49,9 @@ pub(crate) trait Needs: Sync {
 pub(crate) fn sort(
     text: &Text,
     plan: &Plan,
-    needs: &impl Needs,
+    needs: &dyn Needs,
     observer: Observer,
-    sink: impl FnMut(Slice) -> Result<()>,
+    sink: &mut dyn FnMut(Slice) -> Result<()>,
 ) -> Result<()> {
     let ranks = rank_samples(text, plan, observer)?;
     observer.progress(PHASE, 0, Some(text.len()));
@@ -103,7 +103,7 @@ fn rank_samples<'a>(text: &'a Text, plan: &Plan, observer: Observer) -> Result<R
 }
 
 /// A pass's buffer. Rows short of the sink's alignment are held at its start for the next pass.
-struct Output<'a, S> {
+struct Output<'a> {
     items: Pages<Item>,
     first_row: usize,
     held: usize,
@@ -111,10 +111,10 @@ struct Output<'a, S> {
     alignment: usize,
     shape: Shape,
     observer: Observer<'a>,
-    sink: S,
+    sink: &'a mut dyn FnMut(Slice) -> Result<()>,
 }
 
-impl<S: FnMut(Slice) -> Result<()>> Output<'_, S> {
+impl Output<'_> {
     fn next_row(&self) -> usize {
         self.first_row + self.held
     }
@@ -142,13 +142,13 @@ impl<S: FnMut(Slice) -> Result<()>> Output<'_, S> {
 }
 
 /// Ends the ties that matter to the sink with the samples' ranks.
-struct ByRank<'a, N> {
+struct ByRank<'a> {
     shape: Shape,
     ranks: &'a Ranks<'a>,
-    needs: &'a N,
+    needs: &'a dyn Needs,
 }
 
-impl<N: Needs> Ties for ByRank<'_, N> {
+impl Ties for ByRank<'_> {
     #[inline(always)]
     fn matter(&self, group: Slice) -> bool {
         !group.has_one_base() || self.needs.wants_positions(group)

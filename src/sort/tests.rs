@@ -75,7 +75,7 @@ fn check(text: &Text, bytes: &[u8], plan: &Plan, needs: &EveryNth) {
     let mut expected = vec![0; bytes.len()];
     assert_eq!(libsais_rs::libsais_gsa(bytes, &mut expected, 0, None), 0);
     let mut next_row = 0;
-    let sink = |slice: Slice| {
+    let mut sink = |slice: Slice| {
         assert!(slice.rows().start == next_row && next_row % needs.alignment == 0);
         next_row = slice.rows().end;
         for (row, symbol) in slice.rows().zip(slice.symbols()) {
@@ -88,7 +88,7 @@ fn check(text: &Text, bytes: &[u8], plan: &Plan, needs: &EveryNth) {
         }
         Ok(())
     };
-    sort(text, plan, needs, Observer::SILENT, sink).unwrap();
+    sort(text, plan, needs, Observer::SILENT, &mut sink).unwrap();
     assert_eq!(next_row, bytes.len());
 }
 

@@ -9,7 +9,7 @@ use super::radix::sort_by_key;
 use super::rounds::{PREFETCH_AHEAD, Rounds, Scratch, prefetch_from};
 use super::{Plan, Text};
 use crate::Result;
-use crate::cpu::{Cpu, dispatch};
+use crate::cpu::{Cpu, dispatch_wide};
 use rayon::prelude::*;
 use std::sync::{Mutex, PoisonError};
 
@@ -82,7 +82,7 @@ impl<'a, T: Ties> BucketSorter<'a, T> {
             items.par_sort_unstable();
         } else {
             self.with_scratch(|scratch| {
-                dispatch!(self.cpu, |_| sort_by_key(items, &mut scratch.spare))
+                dispatch_wide!(self.cpu, |_| sort_by_key(items, &mut scratch.spare))
             });
         }
         self.sort_groups(row, items, keys);
@@ -98,7 +98,7 @@ impl<'a, T: Ties> BucketSorter<'a, T> {
     fn sort_groups(&self, row: usize, items: &mut [Item], keys: Keys) {
         if items.len() <= self.largest_group {
             return self.with_scratch(|scratch| {
-                dispatch!(self.cpu, |cpu| Rounds { sorter: self, cpu, row, items, scratch }
+                dispatch_wide!(self.cpu, |cpu| Rounds { sorter: self, cpu, row, items, scratch }
                     .finish(keys));
             });
         }
@@ -128,7 +128,7 @@ impl<'a, T: Ties> BucketSorter<'a, T> {
         }
         let pivot = Pivot::new(self.text, self.shape, items, depth);
         items.par_chunks_mut(self.largest_group.div_ceil(4)).for_each(|items| {
-            dispatch!(self.cpu, |_| for i in 0..items.len() {
+            dispatch_wide!(self.cpu, |_| for i in 0..items.len() {
                 let ahead = items[(i + PREFETCH_AHEAD).min(items.len() - 1)];
                 prefetch_from(self.text, self.shape.position(ahead), depth);
                 items[i] = pivot.with_key(items[i]);

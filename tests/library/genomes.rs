@@ -51,6 +51,21 @@ impl Genomes {
         Self(records)
     }
 
+    /// Copies of one record, each of an earlier one, with up to two changes or gaps.
+    pub fn related(rng: &mut Rng, count: usize, len: usize) -> Self {
+        let mut records: Vec<Record> = Vec::new();
+        for genome in 0..count {
+            let earlier = rng.choice(&records).map(|earlier| earlier.letters.clone());
+            let mut letters = earlier.unwrap_or_else(|| random(rng, b"ACGT", len));
+            for _ in 0..rng.usize(..3) {
+                let (at, len) = (rng.usize(..letters.len()), rng.usize(..3));
+                letters.splice(at..=at, random(rng, b"AACCGGTTN", len));
+            }
+            records.push(Record { genome, header: "chr".into(), letters });
+        }
+        Self(records)
+    }
+
     pub fn write(&self, folder: &Path) -> Vec<PathBuf> {
         let file = |records: &[Record]| {
             let path = folder.join(format!("g{}.fa", records[0].genome));

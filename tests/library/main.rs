@@ -2,5 +2,6 @@
 
 mod damage;
 mod genomes;
+mod merging;
 mod queries;
 mod stored;

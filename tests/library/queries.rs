@@ -6,28 +6,34 @@ use rotifer::{Builder, Error, Index, Strand};
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-/// The default index and the small one, at a random sampling.
-fn both_indexes(genomes: &Genomes, rng: &mut Rng) -> [Index; 2] {
+/// The FM-index at a random sampling and the run-length index, and then both again, small.
+fn all_indexes(genomes: &Genomes, rng: &mut Rng) -> [Index; 4] {
     let folder = tempfile::tempdir().unwrap();
     let files = genomes.write(folder.path());
-    [false, true].map(|is_small| {
-        let rate = [1, 2, 5, 32, 100][rng.usize(..5)];
-        let index = Builder::new().small(is_small).sample(rate).build(&files).unwrap();
-        index.verify().unwrap();
-        index
+    std::array::from_fn(|kind| {
+        let (builder, path) = (Builder::new().small(kind >= 2), folder.path().join("runs.rot"));
+        let index = match kind % 2 {
+            0 => builder.sample([1, 2, 5, 32, 100][rng.usize(..5)]).build(&files),
+            _ => builder.pangenome(&files, &path).and_then(|()| Index::open(&path)),
+        };
+        index.inspect(|index| index.verify().unwrap()).unwrap()
     })
 }
 
-fn cases() -> impl Iterator<Item = (Rng, Genomes, [Index; 2])> {
-    (0..24).map(|seed| {
+fn cases() -> impl Iterator<Item = (Rng, Genomes, [Index; 4])> {
+    (0..28).map(|seed| {
         let mut rng = Rng::with_seed(seed);
-        let genomes = Genomes::new(&mut rng, [8, 300, 3000][seed as usize % 3]);
-        let indexes = both_indexes(&genomes, &mut rng);
+        let genomes = match [8, 300, 3000].get(seed as usize % 4) {
+            Some(&longest_part) => Genomes::new(&mut rng, longest_part),
+            None => Genomes::related(&mut rng, 40, 2000),
+        };
+        let indexes = all_indexes(&genomes, &mut rng);
+        assert!(indexes.chunks(2).all(|pair| pair[0].info().runs == pair[1].info().runs));
         (rng, genomes, indexes)
     })
 }
 
-fn check_searches(genomes: &Genomes, indexes: &[Index; 2], patterns: &[Vec<u8>]) {
+fn check_searches(genomes: &Genomes, indexes: &[Index; 4], patterns: &[Vec<u8>]) {
     let mut expected = genomes.search(patterns);
     for is_forward_only in [false, true] {
         for hits in &mut expected {
@@ -54,7 +60,7 @@ fn check_searches(genomes: &Genomes, indexes: &[Index; 2], patterns: &[Vec<u8>])
             }
             limited
         });
-        assert_eq!(limited[0], limited[1]);
+        assert!(limited.iter().all(|hits| *hits == limited[0]));
     }
 }
 
@@ -88,7 +94,8 @@ fn extraction_gives_back_every_letter() {
 
 #[test]
 fn a_cursor_grown_in_any_order_has_the_hits_of_its_pattern() {
-    for (mut rng, genomes, [index, small]) in cases() {
+    for (mut rng, genomes, indexes) in cases() {
+        let (index, small) = (&indexes[rng.usize(..2)], &indexes[rng.usize(2..4)]);
         assert!(small.cursor().unwrap_err().to_string().contains("rebuild without --small"));
         let patterns = genomes.patterns(&mut rng, 20);
         for (pattern, expected) in patterns.iter().zip(genomes.search(&patterns)) {
@@ -117,7 +124,7 @@ fn texts_that_end_on_and_around_a_block_or_a_superblock_are_exact() {
         let mut letters = random(rng, b"ACGT", len);
         letters[len / 3..len * 3 / 4].make_ascii_lowercase();
         let genomes = Genomes(vec![Record { genome: 0, header: "r".into(), letters }]);
-        let indexes = both_indexes(&genomes, rng);
+        let indexes = all_indexes(&genomes, rng);
         check_searches(&genomes, &indexes, &[b"TTTT".into(), b"TTTTTTTT".into(), b"AAAAC".into()]);
         for index in indexes {
             assert_eq!(index.record(0).extract(0..len as u64).unwrap(), genomes.0[0].letters);
@@ -133,7 +140,7 @@ fn very_many_patterns_and_very_many_hits_keep_their_order() {
         header: "r".into(),
         letters: random(rng, b"AAAT", 100_000),
     }]);
-    let indexes = both_indexes(&genomes, rng);
+    let indexes = all_indexes(&genomes, rng);
     check_searches(&genomes, &indexes, &[b"C".into(), b"A".into(), b"TA".into()]);
     let starts = 0..2500;
     let hits = indexes[0]

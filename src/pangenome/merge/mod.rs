@@ -59,6 +59,7 @@ pub(super) fn merge(earlier: Part, later: Part, job: Job) -> Result<Part> {
     let (shapes, spacing) = ([earlier.encoded.shape, later.encoded.shape], earlier.known.spacing);
     let (rows, least) =
         (shapes[0].rows + shapes[1].rows, least_for_ranks(shapes[0].rows, shapes[1].rows));
+    job.observer.progress("searching", 0, None);
     let loaded = [earlier.encoded.load()?, later.encoded.load()?];
     let pair = Pair { earlier: loaded[0].view(job.cpu), later: loaded[1].view(job.cpu) };
     let anchors = pair.anchors(&later.known);
@@ -86,10 +87,11 @@ pub(super) fn merge(earlier: Part, later: Part, job: Job) -> Result<Part> {
             }
             let weave =
                 |cuts| dispatch!(job.cpu, |_| pair.weave(&ranks, cuts, &earlier.known.marks));
-            for (rows, moved) in tasks.into_par_iter().map(weave).collect::<Vec<_>>() {
-                encoder.extend(&rows)?;
+            for (woven, moved) in tasks.into_par_iter().map(weave).collect::<Vec<_>>() {
+                encoder.extend(&woven)?;
                 marks.extend(moved);
             }
+            job.observer.progress("merging", encoder.rows(), Some(rows));
         }
     }
     let encoded = encoder.finish()?;

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU8, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-const MOST_ANCHORS_A_TASK: usize = 1 << 10;
+const MOST_ANCHORS_A_TASK: usize = 128;
 const RANKS_AT_ONCE: usize = 256;
 const RANKS_A_REPORT: usize = 1 << 20;
 
@@ -73,8 +73,7 @@ impl Ranks {
             done: AtomicUsize::new(0),
             observer,
         };
-        let a_task =
-            anchors.len().div_ceil(4 * rayon::current_num_threads()).min(MOST_ANCHORS_A_TASK);
+        let a_task = anchors.len().div_ceil(rayon::current_num_threads()).min(MOST_ANCHORS_A_TASK);
         let walk = |anchors| dispatch!(pair.later.cpu, |_| writer.walk(anchors));
         let marks = anchors.par_chunks(a_task).with_max_len(1).flat_map_iter(walk).collect();
         Ok((Self { start, end_bit, low_bits, highs, lows }, marks))
@@ -179,7 +178,7 @@ impl Writer<'_> {
     fn write(&self, found: &mut Vec<(usize, usize)>) {
         let done = self.done.fetch_add(found.len(), Relaxed);
         if done % RANKS_A_REPORT < found.len() {
-            self.observer.progress("merging", done, Some(self.pair.later.shape.rows));
+            self.observer.progress("searching", done, Some(self.pair.later.shape.rows));
         }
         let bit = |(row, rank): (usize, usize)| row + (rank >> self.low_bits);
         found.retain(|&pair| self.bits.contains(&bit(pair)));

@@ -3,7 +3,7 @@
 use super::cut::{Cut, PHRASES_A_TASK, Phrase};
 use super::triggers::WINDOW;
 use crate::Result;
-use crate::cpu::{Cpu, dispatch};
+use crate::cpu::{Cpu, dispatch, prefetch};
 use crate::dna::{WORD_BASES, deposit};
 use crate::sort::{Piece, Text};
 use crate::store::Pages;
@@ -11,6 +11,7 @@ use hashbrown::HashTable;
 use rayon::prelude::*;
 
 const UNKNOWN: u32 = u32::MAX;
+const AT_ONCE: usize = 64;
 
 /// The sizes of a batch's forward strand.
 #[derive(Debug, Clone, Copy, Default)]
@@ -81,8 +82,13 @@ impl Batch {
         let tasks =
             numbers.par_chunks_mut(PHRASES_A_TASK).zip(cut.phrases.par_chunks(PHRASES_A_TASK));
         tasks.for_each(|(numbers, phrases)| {
-            dispatch!(cpu, |_| for (number, &phrase) in numbers.iter_mut().zip(phrases) {
-                *number = self.find(cut.words, phrase).unwrap_or(UNKNOWN);
+            dispatch!(cpu, |_| for (numbers, phrases) in
+                numbers.chunks_mut(AT_ONCE).zip(phrases.chunks(AT_ONCE))
+            {
+                phrases.iter().for_each(|phrase| self.approach(phrase.hash));
+                for (number, &phrase) in numbers.iter_mut().zip(phrases) {
+                    *number = self.find(cut.words, phrase).unwrap_or(UNKNOWN);
+                }
             })
         });
         for (number, &phrase) in numbers.iter_mut().zip(&cut.phrases) {
@@ -99,6 +105,16 @@ impl Batch {
         self.ends.extend(cut.ends.iter().map(|end| self.size.uses + end));
         self.size = Size { bases, stretches, uses, ..self.size };
         Ok(())
+    }
+
+    /// Starts to load what [`find`](Self::find) will most likely read.
+    #[inline(always)]
+    fn approach(&self, hash: u64) {
+        if let Some(&number) = self.numbers.iter_hash(hash).next() {
+            let first = self.phrases[number as usize].start / WORD_BASES;
+            prefetch(&self.words, first);
+            prefetch(&self.words, first + 7);
+        }
     }
 
     #[inline(always)]

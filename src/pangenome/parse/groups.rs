@@ -3,27 +3,19 @@
 
 use super::lexicon::Entry;
 use super::uses::{Uses, Wanted};
+use crate::Result;
 use crate::cpu::prefetch;
 use crate::dna::base_at;
 use crate::runs::Mark;
 use crate::sort::{BREAK, Needs, Slice};
+use crate::store::Pages;
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
 const AHEAD: usize = 8;
-
-/// 64 positions of the dictionary's text.
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct Flags {
-    /// Those whose suffix stands for its group.
-    leaders: u64,
-    has_checkpoint: u64,
-    breaks: u64,
-    breaks_before: usize,
-}
 
 /// A position in the text, as an offset in one use of a phrase.
 #[derive(Clone, Copy)]
@@ -62,24 +54,45 @@ impl Spelled<Place> {
     }
 }
 
-/// An entry, with all that a group needs of it in one cache line.
-#[repr(align(64))]
+/// An entry, with all that a group needs of it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Member {
     end: usize,
     len: usize,
     shared: usize,
-    uses: Range<usize>,
+    uses: [u32; 2],
     /// The keys of its first use and its last.
     keys: [i32; 2],
 }
 
+impl Member {
+    #[inline(always)]
+    fn uses(&self) -> Range<usize> {
+        self.uses[0] as usize..self.uses[1] as usize
+    }
+}
+
+/// For 32 positions of the dictionary: which are breaks and which have checkpoints, and how many
+/// of each come before.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Counters {
+    breaks: u32,
+    breaks_before: u32,
+    has_checkpoint: u32,
+    checkpoints_before: u32,
+}
+
 pub(super) struct Groups<'a> {
     words: &'a [u64],
-    members: Vec<Member>,
-    flags: Vec<Flags>,
+    members: Pages<Member>,
+    /// A bit for each position of the dictionary, set if its suffix stands for its group.
+    leaders: Pages<u64>,
+    counters: Pages<Counters>,
     uses: &'a Uses,
-    /// Each checkpoint after the position of its group's leader, in that order.
-    wanted: Vec<(usize, Wanted)>,
+    /// The position of each checkpoint's leader, in order, and its mark with the row in its group.
+    checkpoints: Vec<(usize, Mark)>,
 }
 
 impl Needs for Groups<'_> {
@@ -87,71 +100,100 @@ impl Needs for Groups<'_> {
         1
     }
 
-    #[inline(always)]
     fn wants_positions(&self, rows: Slice) -> bool {
-        rows.positions().filter(|&position| self.is_leader(position)).nth(1).is_some()
+        rows.positions().filter(|&position| self.is_leader(position)).count() > 1
     }
 }
 
 impl<'a> Groups<'a> {
     pub const BYTES_A_PHRASE: usize = size_of::<Member>();
-    pub const BYTES_A_CHECKPOINT: usize = 3 * size_of::<(usize, Wanted)>();
+    pub const BYTES_A_CHECKPOINT: usize = 3 * size_of::<Wanted>();
 
-    pub fn new(words: &'a [u64], entries: &[Entry], uses: &'a Uses, wanted: Vec<Wanted>) -> Self {
-        let mut flags = vec![Flags::default(); entries[entries.len() - 1].end / 64 + 1];
+    pub fn new(
+        words: &'a [u64],
+        entries: &[Entry],
+        uses: &'a Uses,
+        wanted: Vec<Wanted>,
+    ) -> Result<Self> {
+        let len = entries[entries.len() - 1].end + 1;
+        let (mut leaders, mut members) =
+            (Pages::<u64>::zeroed(len.div_ceil(64))?, Pages::zeroed(entries.len())?);
+        let mut counters = Pages::<Counters>::zeroed(len.div_ceil(32))?;
         for entry in entries {
-            flags[entry.end / 64].breaks |= 1 << (entry.end % 64);
+            counters[entry.end / 32].breaks |= 1 << (entry.end % 32);
             let shortest = entry.own_suffixes().start.max(entry.shared);
             let (mut position, end) = (entry.end - entry.len, entry.end + 1 - shortest);
             while position < end {
                 let count = (64 - position % 64).min(end - position);
-                flags[position / 64].leaders |= u64::MAX >> (64 - count) << (position % 64);
+                leaders[position / 64] |= u64::MAX >> (64 - count) << (position % 64);
                 position += count;
             }
         }
-        flags.iter_mut().fold(0, |before, flags| {
-            flags.breaks_before = before;
-            before + flags.breaks.count_ones() as usize
-        });
-        let with_leader = |wanted: Wanted| {
-            let leader = entries[..=wanted.entry].iter().rfind(|entry| entry.shared <= wanted.len);
-            (leader.expect("the first entry shares nothing").end - wanted.len, wanted)
-        };
-        let mut wanted: Vec<_> = wanted.into_par_iter().map(with_leader).collect();
-        wanted.par_sort_unstable_by_key(|&(leader, _)| leader);
-        wanted.iter().for_each(|(at, _)| flags[at / 64].has_checkpoint |= 1 << (at % 64));
-        let member = |&Entry { end, len, shared, name, .. }: &Entry| {
-            let keys = &uses.keys[uses.of(name)];
-            // A phrase with no use must not be the first of its group, nor the last.
-            let keys = [*keys.first().unwrap_or(&i32::MAX), *keys.last().unwrap_or(&-1)];
-            Member { end, len, shared, uses: uses.of(name), keys }
-        };
-        Self { words, members: entries.par_iter().map(member).collect(), flags, uses, wanted }
+        members.par_iter_mut().zip(entries).for_each(
+            |(member, &Entry { end, len, shared, name, .. })| {
+                let (own, keys) = (uses.of(name), &uses.keys[uses.of(name)]);
+                // A phrase with no use must not be the first of its group, nor the last.
+                let keys = [*keys.first().unwrap_or(&i32::MAX), *keys.last().unwrap_or(&-1)];
+                *member =
+                    Member { end, len, shared, uses: [own.start as u32, own.end as u32], keys };
+            },
+        );
+        let checkpoints = place_checkpoints(wanted, &members, uses);
+        let (mut breaks, mut passed) = (0, 0);
+        for (number, counters) in counters.iter_mut().enumerate() {
+            (counters.breaks_before, counters.checkpoints_before) = (breaks, passed as u32);
+            breaks += counters.breaks.count_ones();
+            while let Some((leader, _)) =
+                checkpoints.get(passed).filter(|(at, _)| at / 32 == number)
+            {
+                counters.has_checkpoint |= 1 << (leader % 32);
+                passed += 1;
+            }
+        }
+        Ok(Self { words, members, leaders, counters, uses, checkpoints })
     }
 
     #[inline(always)]
     fn is_leader(&self, position: usize) -> bool {
-        self.flags[position / 64].leaders >> (position % 64) & 1 == 1
+        self.leaders[position / 64] >> (position % 64) & 1 == 1
+    }
+
+    /// Each leader's position, member and symbol, and whether it has a checkpoint. The loops are
+    /// apart, so that no load from far away waits for another.
+    #[inline(always)]
+    fn leaders(&self, slice: Slice) -> Vec<(usize, usize, u8, bool)> {
+        let mut are_leaders = vec![false; slice.rows().len()];
+        for (is_leader, position) in are_leaders.iter_mut().zip(slice.positions()) {
+            *is_leader = self.is_leader(position);
+        }
+        let (mut leaders, mut count) = (vec![(0, 0, 0, false); are_leaders.len()], 0);
+        for ((position, symbol), is_leader) in
+            slice.positions().zip(slice.symbols()).zip(are_leaders)
+        {
+            leaders[count] = (position, 0, symbol, false);
+            count += usize::from(is_leader);
+        }
+        leaders.truncate(count);
+        for (position, member, _, has_checkpoint) in &mut leaders {
+            let (counters, bit) = (self.counters[*position / 32], 1 << (*position % 32));
+            *member =
+                (counters.breaks_before + (counters.breaks & (bit - 1)).count_ones()) as usize;
+            *has_checkpoint = counters.has_checkpoint & bit != 0;
+        }
+        leaders
     }
 
     #[inline(always)]
     pub fn spell(&self, slice: Slice) -> Spelled {
-        let (mut leaders, mut count) = (vec![(0, 0, 0, false); slice.rows().len()], 0);
-        for (position, symbol) in slice.positions().zip(slice.symbols()) {
-            let (flags, bit) = (&self.flags[position / 64], 1 << (position % 64));
-            let member = flags.breaks_before + (flags.breaks & (bit - 1)).count_ones() as usize;
-            leaders[count] = (position, member, symbol, flags.has_checkpoint & bit != 0);
-            count += usize::from(flags.leaders & bit != 0);
-        }
+        let leaders = self.leaders(slice);
         let mut spelled = Spelled { segments: Vec::new(), marks: Vec::new(), rows: 0 };
-        for (i, &(position, first, symbol, has_checkpoint)) in leaders[..count].iter().enumerate() {
-            let later = leaders[(i + AHEAD).min(count - 1)].1;
+        for (i, &(position, first, symbol, has_checkpoint)) in leaders.iter().enumerate() {
+            let later = leaders[(i + AHEAD).min(leaders.len() - 1)].1;
             (later..later + 3).for_each(|member| prefetch(&self.members, member));
             let len = self.members[first].end - position;
-            let others = self.members[first + 1..].iter().take_while(|member| member.shared > len);
-            let group = &self.members[first..first + 1 + others.count()];
+            let group = group(&self.members[first..], len);
             if has_checkpoint {
-                self.mark(group, position, &mut spelled);
+                self.mark(position, &mut spelled);
             }
             if group[0].len > len && group[1..].iter().all(|member| member.shared > len + 1) {
                 Self::as_one_run(group, len, symbol, &mut spelled);
@@ -172,11 +214,11 @@ impl<'a> Groups<'a> {
         for member in group {
             first = std::hint::select_unpredictable(member.keys[0] < first.keys[0], member, first);
             last = std::hint::select_unpredictable(member.keys[1] > last.keys[1], member, last);
-            rows += member.uses.len();
+            rows += member.uses().len();
         }
         if rows > 0 {
-            let first = Place { number: first.uses.start, offset: first.len - len };
-            let last = Place { number: last.uses.end - 1, offset: last.len - len };
+            let first = Place { number: first.uses().start, offset: first.len - len };
+            let last = Place { number: last.uses().end - 1, offset: last.len - len };
             spelled.push(Segment { symbol, rows, first, last });
         }
     }
@@ -184,13 +226,13 @@ impl<'a> Groups<'a> {
     /// Takes uses from the member with the lowest key, until another's is lower.
     fn merge(&self, group: &[Member], len: usize, spelled: &mut Spelled<Place>) {
         let (keys, symbols) = (&self.uses.keys[..], &self.uses.symbols[..]);
-        let used = group.iter().enumerate().filter(|(_, member)| !member.uses.is_empty());
+        let used = group.iter().enumerate().filter(|(_, member)| !member.uses().is_empty());
         let mut heads: BinaryHeap<_> =
-            used.map(|(i, member)| Reverse((member.keys[0], i, member.uses.start))).collect();
+            used.map(|(i, member)| Reverse((member.keys[0], i, member.uses().start))).collect();
         while let Some(Reverse((_, i, mut number))) = heads.pop() {
             let (member, limit) = (&group[i], heads.peek().map_or(i32::MAX, |head| head.0.0));
-            let end = number + leading_below(&keys[number..member.uses.end], limit);
-            if end < member.uses.end {
+            let end = number + leading_below(&keys[number..member.uses().end], limit);
+            if end < member.uses().end {
                 heads.push(Reverse((keys[end], i, end)));
             }
             let place = |number| Place { number, offset: member.len - len };
@@ -213,16 +255,37 @@ impl<'a> Groups<'a> {
         }
     }
 
-    fn mark(&self, group: &[Member], leader: usize, spelled: &mut Spelled<Place>) {
-        let first = self.wanted.partition_point(|&(at, _)| at < leader);
-        for (_, wanted) in self.wanted[first..].iter().take_while(|&&(at, _)| at == leader) {
-            let before = |member: &Member| {
-                self.uses.keys[member.uses.clone()].partition_point(|&key| key < wanted.key)
-            };
-            let row = spelled.rows + group.iter().map(before).sum::<usize>();
-            spelled.marks.push(Mark { row, position: wanted.position });
-        }
+    fn mark(&self, leader: usize, spelled: &mut Spelled<Place>) {
+        let near =
+            self.checkpoints[self.counters[leader / 32].checkpoints_before as usize..].iter();
+        let own = near.skip_while(|&&(at, _)| at < leader).take_while(|&&(at, _)| at == leader);
+        spelled.marks.extend(own.map(|&(_, mark)| Mark { row: spelled.rows + mark.row, ..mark }));
     }
+}
+
+/// The members from the first that share its suffix of `len`.
+#[inline(always)]
+fn group(members: &[Member], len: usize) -> &[Member] {
+    &members[..1 + members[1..].iter().take_while(|member| member.shared > len).count()]
+}
+
+/// In the dictionary's order, neighbours search the same keys, which then stay in the cache.
+fn place_checkpoints(
+    mut wanted: Vec<Wanted>,
+    members: &[Member],
+    uses: &Uses,
+) -> Vec<(usize, Mark)> {
+    let keys = &uses.keys[..];
+    let place = |Wanted { entry, len, key, position }| {
+        let first = members[..=entry].iter().rposition(|member| member.shared <= len);
+        let group = group(&members[first.expect("the first member shares nothing")..], len);
+        let before = |member: &Member| keys[member.uses()].partition_point(|&at| at < key);
+        (group[0].end - len, Mark { row: group.iter().map(before).sum(), position })
+    };
+    wanted.par_sort_unstable_by_key(|wanted| wanted.entry);
+    let mut checkpoints: Vec<_> = wanted.into_par_iter().map(place).collect();
+    checkpoints.par_sort_unstable_by_key(|&(leader, _)| leader);
+    checkpoints
 }
 
 /// The number of rising `keys` below `limit`, in time that depends on it alone.

@@ -52,7 +52,7 @@ fn held(size: Size, strands: usize) -> usize {
     let threads = rayon::current_num_threads();
     size.memory()
         + phrases * (Lexicon::BYTES_A_PHRASE + Groups::BYTES_A_PHRASE)
-        + (Text::memory(len, phrases) + len / 2)
+        + (Text::memory(len, phrases) + len * 5 / 8)
         + (strands * size.uses + breaks) * Uses::BYTES_A_USE
         + rows / spacing(size, strands) * Groups::BYTES_A_CHECKPOINT
         + threads * THREAD_MEMORY
@@ -71,7 +71,7 @@ pub(super) fn build(batch: Batch, strands: usize, job: Job) -> Result<Part> {
     let (job, spacing) = (job.hold(held(batch.size, strands))?, spacing(batch.size, strands));
     let lexicon = Lexicon::new(&batch, strands)?;
     let (uses, wanted) = Uses::new(batch, &lexicon, strands, spacing)?;
-    let groups = Groups::new(lexicon.text.words(), &lexicon.entries, &uses, wanted);
+    let groups = Groups::new(lexicon.text.words(), &lexicon.entries, &uses, wanted)?;
     let (len, threads) = (lexicon.text.len(), rayon::current_num_threads());
     let plan = Plan::new(len, job.spare(Plan::least_memory(len, threads)), job.cpu);
     let mut writer = Writer {
@@ -80,7 +80,7 @@ pub(super) fn build(batch: Batch, strands: usize, job: Job) -> Result<Part> {
         marks: Vec::new(),
         last: None,
     };
-    sort::sort(&lexicon.text, &plan, &groups, job.observer, |slice| {
+    sort::sort(&lexicon.text, &plan, &groups, job.observer, &mut |slice| {
         for batch in slice.chunks(threads * TASKS_A_THREAD * SUFFIXES_A_TASK) {
             let spell = |suffixes| dispatch!(job.cpu, |_| groups.spell(suffixes));
             let spelled: Vec<_> = batch.par_chunks(SUFFIXES_A_TASK).map(spell).collect();

@@ -1,7 +1,7 @@
 //! The places where phrases meet. A window is a trigger by a hash that its reverse complement
 //! shares, so one strand's phrases give the other's.
 
-use crate::cpu::{Cpu, dispatch};
+use crate::cpu::{Cpu, dispatch_wide};
 use crate::dna::{WORD_BASES, reverse};
 use rayon::prelude::*;
 
@@ -27,7 +27,7 @@ pub(super) fn is_trigger(word: u64) -> bool {
 pub(super) fn find(cpu: Cpu, words: &[u64]) -> Vec<usize> {
     let task = |task: usize| {
         let (first, mut found) = (task * WORDS_A_TASK, Vec::new());
-        dispatch!(cpu, |_| {
+        dispatch_wide!(cpu, |_| {
             for word in (first..words.len().min(first + WORDS_A_TASK)).step_by(WORDS_AT_ONCE) {
                 for (pair, mut mask) in masks(&words[word..]).into_iter().enumerate() {
                     while mask != 0 {

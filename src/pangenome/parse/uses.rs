@@ -51,12 +51,7 @@ impl Uses {
     ) -> Result<(Self, Vec<Wanted>)> {
         let (breaks, entries) = (strands * batch.size.stretches, &lexicon.entries);
         let mut parse = spell(batch, lexicon, strands)?;
-        let (mut places, threads) =
-            (Pages::zeroed(parse.len())?, rayon::current_num_threads() as i32);
-        let alphabet = (breaks + entries.len()) as i32;
-        if libsais_rs::libsais_int_omp(&mut parse, &mut places, alphabet, 0, threads) != 0 {
-            return Err(Error::Resources("cannot get the memory to sort the parse".into()));
-        }
+        let places = suffix_array(&mut parse, breaks + entries.len())?;
 
         let mut by_name = vec![0; entries.len()];
         entries
@@ -143,6 +138,21 @@ fn spell(batch: Batch, lexicon: &Lexicon, strands: usize) -> Result<Pages<i32>> 
     }
     parse.truncate(len);
     Ok(parse)
+}
+
+fn suffix_array(parse: &mut [i32], alphabet: usize) -> Result<Pages<i32>> {
+    // With room for six counters a letter, libsais takes its fastest path.
+    let spare = (7 * alphabet).min(parse.len()).min(Uses::MOST - parse.len());
+    let mut places = Pages::zeroed(parse.len() + spare)?;
+    // Its parallel passes do three times the work, so a few threads are slower than one.
+    let threads =
+        Some(rayon::current_num_threads() as i32).filter(|&threads| threads > 4).unwrap_or(1);
+    if libsais_rs::libsais_int_omp(parse, &mut places, alphabet as i32, spare as i32, threads) != 0
+    {
+        return Err(Error::Resources("cannot get the memory to sort the parse".into()));
+    }
+    places.truncate(parse.len());
+    Ok(places)
 }
 
 /// The transform of the parse.

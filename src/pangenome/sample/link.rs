@@ -1,184 +1,99 @@
 //! The position of every head and tail from those of a few, where runs are long.
 //!
-//! A *stop* is a head, a tail or a known row. Each unknown stop walks back to the one before it in
-//! the text, and positions then flow forward along those links. Heads and tails come in clusters
-//! that start at a mark, so only the clusters, and what is new in the text, are walked.
+//! Each unknown stop walks back to the one before it in the text, and positions then flow forward
+//! along those links. Heads and tails come in clusters that start at a mark, so only the clusters,
+//! and what is new in the text, are walked.
 
+use super::stops::{BOUNDARY, HEAD, KNOWN, Stop, Stops};
 use super::thin::Boundary;
 use crate::Result;
-use crate::cpu::{dispatch, prefetch};
-use crate::fm::Step;
+use crate::cpu::prefetch;
 use crate::lanes::interleave;
-use crate::pangenome::job::{Job, Known, inconsistent};
-use crate::runs::{Mark, Shape, Spot, Transform};
-use crate::sort::BREAK;
-use crate::store::{OwnedSet, Pages};
-use bytemuck::{Pod, Zeroable};
+use crate::pangenome::job::{Job, Known};
+use crate::runs::{Mark, Shape, Transform};
+use crate::store::Pages;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-const STOPS_A_TASK: usize = 1 << 14;
-const KNOWN_A_TASK: usize = 1 << 9;
+/// A task ends with a few long walks, which have no others to hide their waits.
+const STOPS_A_TASK: usize = 1 << 18;
+const KNOWN_A_TASK: usize = 1 << 11;
 /// A link is the number of a stop, above the steps to it, which are at most the widest spacing.
 const STEP_BITS: u32 = 17;
 
-/// A row, above its flags.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(transparent)]
-struct Stop(usize);
-
-impl Stop {
-    const HEAD: usize = 1;
-    const BOUNDARY: usize = 2;
-    const KNOWN: usize = 4;
-
-    fn row(self) -> usize {
-        self.0 >> 3
-    }
-
-    fn is(self, flag: usize) -> bool {
-        self.0 & flag != 0
-    }
-}
-
-fn most_stops(shape: Shape, known: &Known) -> usize {
-    2 * shape.runs + shape.breaks + known.marks.len()
-}
-
 /// A bound on the memory of [`link`].
 pub(super) fn memory(shape: Shape, known: &Known) -> usize {
-    let a_stop = size_of::<Stop>() + size_of::<u64>() + 4 + 2 * size_of::<Boundary>();
-    most_stops(shape, known) * a_stop + 3 * (known.memory() + shape.breaks * size_of::<Mark>())
+    let a_stop = size_of::<Stop>() + size_of::<u64>() + size_of::<Boundary>();
+    Stops::most(shape, known) * a_stop
+        + rayon::current_num_threads() * STOPS_A_TASK * 16
+        + 3 * (known.memory() + shape.breaks * size_of::<Mark>())
 }
 
-/// The boundaries in the order of the text.
-pub(super) fn link(transform: Transform, known: &Known, job: Job) -> Result<Vec<Boundary>> {
-    job.observer.progress("sampling", 0, None);
-    let (stops, mut starts) = stops(&transform, known)?;
-    let (rows, ()) = rayon::join(
-        || OwnedSet::new(stops.iter().map(|stop| stop.row()), transform.shape.rows),
-        || starts.par_sort_unstable(),
+/// The boundaries in the order of the text; `None` if they cannot be found this way.
+pub(super) fn link(transform: Transform, known: &Known, job: Job) -> Result<Option<Vec<Boundary>>> {
+    job.observer.progress("linking runs", 0, None);
+    let Some(Stops { table, known: mut starts }) = Stops::new(&transform, known)? else {
+        return Ok(None);
+    };
+    let mut links = Pages::<u64>::zeroed(table.len())?;
+    let shared = links.atomics();
+    let walk = |task| walk(&table, task * STOPS_A_TASK, shared, known.spacing);
+    if !(0..table.len().div_ceil(STOPS_A_TASK)).into_par_iter().all(walk) {
+        return Ok(None);
+    }
+    starts.par_sort_unstable();
+    let parts: Vec<_> =
+        starts.par_chunks(KNOWN_A_TASK).map(|starts| follow(starts, &table, &links)).collect();
+    drop((table, links));
+    Ok(Some(parts.concat()))
+}
+
+/// Links one task's stops, and returns whether each walk met a stop within `longest` steps.
+fn walk(table: &[Stop], first: usize, links: &[AtomicU64], longest: usize) -> bool {
+    let stops = (first..).zip(&table[first..]).take(STOPS_A_TASK);
+    let unknown = stops.filter(|(_, stop)| !stop.is(KNOWN));
+    let load = |stop: usize| [stop, stop + 4].into_iter().for_each(|stop| prefetch(table, stop));
+    let (mut found, mut is_sound) = (Vec::with_capacity(STOPS_A_TASK), true);
+    interleave(
+        unknown.map(|(number, stop)| (number, 1, stop.step(0))),
+        |(_, _, place)| load(place.stop),
+        |(_, _, place)| *place = place.settle(table),
+        |(number, steps, place)| {
+            if place.offset == 0 {
+                found.push((place.stop, (*number << STEP_BITS | *steps) as u64));
+                return false;
+            }
+            (*steps, *place) = (*steps + 1, table[place.stop].step(place.offset));
+            load(place.stop);
+            is_sound &= *steps <= longest;
+            is_sound
+        },
     );
-    let (rows, mut links) = (rows?, Pages::<u64>::zeroed(stops.len())?);
-    let walker = Walker { transform, rows: &rows, links: links.atomics(), longest: known.spacing };
-    let walk = |(task, stops)| dispatch!(job.cpu, |_| walker.walk(task * STOPS_A_TASK, stops));
-    if !stops.par_chunks(STOPS_A_TASK).enumerate().all(walk) {
-        return Err(inconsistent());
-    }
-    let follow = |starts| follow(starts, &stops, &links);
-    Ok(starts.par_chunks(KNOWN_A_TASK).map(follow).collect::<Vec<_>>().concat())
+    found.into_iter().for_each(|(earlier, link)| links[earlier].store(link, Relaxed));
+    is_sound
 }
 
-/// The stops in order, and the position and the number of each that is known.
-fn stops(transform: &Transform, known: &Known) -> Result<(Pages<Stop>, Vec<(usize, usize)>)> {
-    let (mut pages, mut starts) = (Pages::zeroed(most_stops(transform.shape, known))?, Vec::new());
-    let (stops, mut len, mut marks) = (&mut pages[..], 0, known.marks.iter().peekable());
-    let mut add = |row: usize, flags: usize, position: Option<usize>| {
-        if len == 0 || Stop::row(stops[len - 1]) != row {
-            stops[len] = Stop(row << 3);
-            len += 1;
-        }
-        if let Some(position) = position.filter(|_| !stops[len - 1].is(Stop::KNOWN)) {
-            starts.push((position, len - 1));
-            stops[len - 1].0 |= Stop::KNOWN;
-        }
-        stops[len - 1].0 |= flags;
-    };
-    let mut add_boundary = |row: usize, flags: usize, position: Option<usize>| {
-        while let Some(mark) = marks.next_if(|mark| mark.row <= row) {
-            add(mark.row, 0, Some(mark.position));
-        }
-        add(row, Stop::BOUNDARY | flags, position);
-    };
-    let (mut row, mut breaks, mut last) = (0, 0, BREAK);
-    for run in transform.runs(0..transform.shape.rows) {
-        if last != run.symbol() && last != BREAK {
-            add_boundary(row - 1, 0, None);
-        }
-        if run.symbol() == BREAK {
-            add_boundary(row, Stop::HEAD, Some(transform.start(breaks)));
-            breaks += 1;
-        } else if last != run.symbol() {
-            add_boundary(row, Stop::HEAD, None);
-        }
-        (row, last) = (row + run.rows(), run.symbol());
-    }
-    add_boundary(row - 1, 0, None);
-    pages.truncate(len);
-    Ok((pages, starts))
-}
-
-struct Walker<'a> {
-    transform: Transform<'a>,
-    rows: &'a OwnedSet,
-    links: &'a [AtomicU64],
-    longest: usize,
-}
-
-struct Walk {
-    stop: usize,
-    steps: usize,
-    spot: Spot,
-}
-
-impl Walker<'_> {
-    /// Returns whether each walk met a stop.
-    #[inline(always)]
-    fn walk(&self, first: usize, stops: &[Stop]) -> bool {
-        let (transform, rows, mut is_sound) = (&self.transform, self.rows.view(), true);
-        let unknown = (first..).zip(stops).filter(|(_, stop)| !stop.is(Stop::KNOWN));
-        interleave(
-            unknown.map(|(number, stop)| Walk {
-                stop: number,
-                steps: 0,
-                spot: Spot::at(stop.row()),
-            }),
-            |_| (),
-            #[inline(always)]
-            |walk| {
-                walk.spot = transform.spot(walk.spot.row);
-                rows.approach(walk.spot.row);
-            },
-            #[inline(always)]
-            |walk| {
-                if walk.steps > 0
-                    && let Some(earlier) = rows.find(transform.cpu, walk.spot.row)
-                {
-                    self.links[earlier]
-                        .store((walk.stop << STEP_BITS | walk.steps) as u64, Relaxed);
-                    return false;
-                }
-                match transform.step(walk.spot) {
-                    Step::Base(_, row) if walk.steps < self.longest => walk.spot.row = row,
-                    _ => is_sound = false,
-                }
-                walk.steps += 1;
-                is_sound
-            },
-        );
-        is_sound
-    }
-}
-
-fn follow(starts: &[(usize, usize)], stops: &[Stop], links: &[u64]) -> Vec<Boundary> {
-    let mut chains = vec![Vec::new(); starts.len()];
+fn follow(starts: &[(usize, usize)], table: &[Stop], links: &[u64]) -> Vec<Boundary> {
+    let mut found = Vec::new();
     let load = |stop: usize| {
-        prefetch(stops, stop);
+        prefetch(table, stop);
         prefetch(links, stop);
     };
     interleave(
-        starts.iter().copied().zip(&mut chains),
-        |&((_, stop), _)| load(stop),
+        starts.iter().copied(),
+        |&(_, stop)| load(stop),
         |_| (),
-        |((position, number), chain)| {
-            let (stop, link) = (stops[*number], links[*number] as usize);
-            if stop.is(Stop::BOUNDARY) {
-                chain.push(Boundary::new(*position, stop.row(), stop.is(Stop::HEAD)));
+        |(position, number)| {
+            let (stop, link) = (table[*number], links[*number] as usize);
+            if stop.is(BOUNDARY) {
+                found.push(Boundary::new(*position, stop.row(), stop.is(HEAD)));
             }
             (*position, *number) = (*position + link % (1 << STEP_BITS), link >> STEP_BITS);
             load(*number);
             link != 0
         },
     );
-    chains.concat()
+    found.sort_unstable_by_key(|boundary| boundary.position);
+    found.shrink_to_fit();
+    found
 }

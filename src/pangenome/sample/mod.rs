@@ -1,6 +1,8 @@
 //! The samples of a finished transform. They depend on it alone, however they are found.
 
 mod link;
+mod planes;
+mod stops;
 mod sweep;
 mod thin;
 
@@ -28,21 +30,13 @@ pub(super) fn sample(
     rates: Rates,
     job: Job,
 ) -> Result<OwnedSamples> {
-    let shape = transform.shape;
-    let (mut thinned, with_known) =
-        (Thinned::new(shape.rows, job.folder)?, job.hold(known.memory())?);
-    let listed = known.boundaries.take().filter(|list| with_known.fits(2 * list.bytes()));
-    let can_link = known.marks.len() > shape.rows.div_ceil(known.spacing)
-        && is_worth_linking(shape)
-        && with_known.fits(link::memory(shape, &known));
-    let has_checkpoints = known.spacing <= rates.spacing;
-    match listed {
-        _ if has_checkpoints && rates.has_only_checkpoints() => {}
-        Some(list) if has_checkpoints => thin(&mut list.load()?, shape, rates, &mut thinned)?,
-        None if has_checkpoints && can_link => {
-            thin(&mut link::link(transform, &known, job)?, shape, rates, &mut thinned)?
-        }
-        _ => return sample_by_sweep(transform, known, rates, job)?.ok_or_else(inconsistent),
+    job.observer.progress("sampling", 0, None);
+    let mut thinned = Thinned::new(transform.shape.rows, job.folder)?;
+    let is_thinned = known.spacing <= rates.spacing
+        && (rates.has_only_checkpoints()
+            || thin_boundaries(transform, &mut known, rates, &mut thinned, job)?);
+    if !is_thinned {
+        return sample_by_sweep(transform, known, rates, job)?.ok_or_else(inconsistent);
     }
     thinned.marks.extend(&known.checkpoints(rates.spacing).collect::<Vec<_>>())?;
     drop(known);
@@ -56,13 +50,36 @@ pub(super) fn sample_by_sweep(
     rates: Rates,
     job: Job,
 ) -> Result<Option<OwnedSamples>> {
-    job.hold(known.memory() + sweep::memory(&transform, &known))?;
+    let sweeping = job.hold(known.memory() + sweep::memory(&transform, &known))?;
     let mut thinned = Thinned::new(transform.shape.rows, job.folder)?;
-    if !sweep::sweep(transform, &known, rates, &mut thinned, job)? {
+    if !sweep::sweep(transform, &known, rates, &mut thinned, sweeping)? {
         return Ok(None);
     }
     drop(known);
     pack(transform, thinned, rates, job)
+}
+
+/// Returns false if the boundaries are not listed and cannot be linked, or do not fit.
+fn thin_boundaries(
+    transform: Transform,
+    known: &mut Known,
+    rates: Rates,
+    thinned: &mut Thinned,
+    job: Job,
+) -> Result<bool> {
+    let (shape, job) = (transform.shape, job.hold(known.memory())?);
+    if let Some(list) = known.boundaries.take().filter(|list| job.fits(2 * list.bytes())) {
+        return thin(&mut list.load()?, shape, rates, thinned).map(|()| true);
+    }
+    let has_samples = known.marks.len() > shape.rows.div_ceil(known.spacing);
+    if has_samples
+        && is_worth_linking(shape)
+        && job.fits(link::memory(shape, known))
+        && let Some(mut list) = link::link(transform, known, job)?
+    {
+        return thin(&mut list, shape, rates, thinned).map(|()| true);
+    }
+    Ok(false)
 }
 
 fn thin(

@@ -1,20 +1,52 @@
 //! Finding the samples by walking through all of the text. It is the way for text with many runs,
 //! and it proves that the transform is that of some text with these breaks and checkpoints.
 
+use super::is_worth_linking;
+use super::planes::Planes;
 use super::thin::{Thinned, Thinner};
 use crate::Result;
 use crate::cpu::dispatch;
 use crate::fm::Step;
 use crate::pangenome::job::{Job, Known};
-use crate::runs::{Mark, Rates, Spot, Transform};
+use crate::runs::{Ends, Mark, Rates, Spot, Transform};
 use rayon::prelude::*;
 use std::ops::Range;
 
 const LANES: usize = 32;
 const STEPS_A_THREAD: usize = 1 << 22;
 
-struct Sweep<'a> {
-    transform: Transform<'a>,
+/// A form of the transform to walk in. A step goes through these three in turn.
+pub(super) trait Steps: Sync {
+    type Spot: Copy + Default;
+
+    fn prefetch(&self, row: usize);
+
+    fn spot(&self, row: usize) -> Self::Spot;
+
+    fn step_with_ends(&self, spot: Self::Spot) -> (Step, Ends);
+}
+
+impl Steps for Transform<'_> {
+    type Spot = Spot;
+
+    #[inline(always)]
+    fn prefetch(&self, row: usize) {
+        self.prefetch(row);
+    }
+
+    #[inline(always)]
+    fn spot(&self, row: usize) -> Spot {
+        self.spot(row)
+    }
+
+    #[inline(always)]
+    fn step_with_ends(&self, spot: Spot) -> (Step, Ends) {
+        self.step_with_ends(spot)
+    }
+}
+
+struct Sweep {
+    len: usize,
     rates: Rates,
     breaks: Vec<usize>,
     /// The row of each multiple of `spacing`.
@@ -39,7 +71,9 @@ pub(super) fn sweep(
     let (len, spacing) = (transform.shape.rows, known.spacing);
     let mut rows = vec![0; len.div_ceil(spacing)];
     known.checkpoints(spacing).for_each(|mark| rows[mark.position / spacing] = mark.row);
-    let sweep = Sweep { transform, rates, breaks: transform.breaks(), rows, spacing };
+    let sweep = Sweep { len, rates, breaks: transform.breaks(), rows, spacing };
+    let can_spell_out = !is_worth_linking(transform.shape) && job.fits(Planes::memory(len));
+    let planes = can_spell_out.then(|| Planes::new(transform)).transpose()?;
     let (mut end, at_once) =
         (sweep.rows.len(), rayon::current_num_threads() * STEPS_A_THREAD / spacing);
     while end > 0 {
@@ -50,30 +84,33 @@ pub(super) fn sweep(
             tasks.push(end - lanes..end);
             end -= lanes;
         }
-        let walk = |intervals| dispatch!(job.cpu, |_| sweep.walk(intervals));
+        let walk = |intervals| match &planes {
+            Some(planes) => dispatch!(job.cpu, |_| sweep.walk(planes, intervals)),
+            None => dispatch!(job.cpu, |_| sweep.walk(&transform, intervals)),
+        };
         let walked: Option<Vec<_>> = tasks.into_par_iter().with_max_len(1).map(walk).collect();
         let Some(walked) = walked else { return Ok(false) };
         thinned.add(walked.into_iter().flatten())?;
-        job.observer.progress("sampling", len - end * spacing, Some(len));
+        job.observer.progress("walking", len - end * spacing, Some(len));
     }
     Ok(true)
 }
 
-impl Sweep<'_> {
+impl Sweep {
     /// Walks the intervals between checkpoints side by side, and returns them last first.
     #[inline(always)]
-    fn walk(&self, intervals: Range<usize>) -> Option<Vec<Thinner>> {
-        let (transform, lanes) = (&self.transform, intervals.len());
-        let steps = self.spacing.min(transform.shape.rows - intervals.start * self.spacing);
+    fn walk<S: Steps>(&self, transform: &S, intervals: Range<usize>) -> Option<Vec<Thinner>> {
+        let lanes = intervals.len();
+        let steps = self.spacing.min(self.len - intervals.start * self.spacing);
         let mut thinners: Vec<_> = intervals.clone().map(|_| Thinner::new(self.rates)).collect();
-        let (mut rows, mut spots) = ([0; LANES], [Spot::default(); LANES]);
+        let (mut rows, mut spots) = ([0; LANES], [S::Spot::default(); LANES]);
         for (row, interval) in rows.iter_mut().zip(intervals.clone()) {
             *row = match self.rows.get(interval + 1) {
                 Some(&next) => self.row_before(
-                    transform.step(transform.spot(next)),
+                    transform.step_with_ends(transform.spot(next)).0,
                     (interval + 1) * self.spacing,
                 )?,
-                None => transform.shape.breaks - 1,
+                None => self.breaks.len() - 1,
             };
         }
         for offset in (0..steps).rev() {
@@ -82,7 +119,7 @@ impl Sweep<'_> {
             }
             for (lane, thinner) in thinners.iter_mut().enumerate() {
                 let (spot, interval) = (spots[lane], intervals.start + lane);
-                let mark = Mark { row: spot.row, position: interval * self.spacing + offset };
+                let mark = Mark { row: rows[lane], position: interval * self.spacing + offset };
                 let (step, ends) = transform.step_with_ends(spot);
                 thinner.see(mark, ends.is_head | ends.is_tail, ends.is_head);
                 if mark.position & (self.rates.spacing - 1) == 0 {
