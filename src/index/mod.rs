@@ -121,6 +121,9 @@ impl Index {
     }
 
     fn from_source(mut source: Source) -> Result<Self> {
+        if source.buffered().is_empty() {
+            return Err(Fault::Truncated.of(source.path()));
+        }
         if !is_container(source.buffered()) {
             return Err(Fault::Foreign.of(source.path()));
         }

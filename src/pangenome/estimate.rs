@@ -15,6 +15,8 @@ const MARGIN: usize = 1 << 20;
 pub(super) struct Estimate {
     sampled: HashSet<u64>,
     new_bases: usize,
+    rows: usize,
+    breaks: usize,
     /// The most that any one step has been found to need, beside the catalog.
     pub largest_step: usize,
 }
@@ -26,16 +28,22 @@ impl Estimate {
         }
     }
 
-    pub fn add_bases(&mut self, bases: usize) {
+    pub fn add_text(&mut self, rows: usize, breaks: usize) {
+        (self.rows, self.breaks) = (self.rows + rows, self.breaks + breaks);
+    }
+
+    pub fn add_new_bases(&mut self, bases: usize) {
         self.new_bases += bases;
     }
 
     pub fn add_index(&mut self, shape: Shape, strands: usize) {
+        self.add_text(shape.rows, shape.breaks);
         self.new_bases += 2 * shape.runs / strands;
     }
 
     /// The memory beside the catalog.
-    pub fn memory(&self, rows: usize, breaks: usize, strands: usize) -> usize {
+    pub fn memory(&self, strands: usize) -> usize {
+        let Self { rows, breaks, .. } = *self;
         // Unrelated sequence has three runs in four rows, at under 1.4 bytes each, and a mark in 64.
         let new_rows = rows.min(strands * (self.new_bases + MARGIN));
         let index = new_rows + new_rows / 8 + rows.min(4 * new_rows) / 2;

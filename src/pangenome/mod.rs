@@ -27,6 +27,8 @@ use std::path::PathBuf;
 const MOST_FILES_AT_ONCE: usize = 16;
 /// The blocks of a file that is being read, and its decompressor.
 const FILE_MEMORY: usize = 6 << 20;
+/// Under too low a cap, parcels of this size are still parsed, to tell how much of them is new.
+const LEAST_PARCEL_MEMORY: usize = 8 << 20;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -77,8 +79,14 @@ impl<'a> Pangenome<'a> {
             (FILE_MEMORY + 2 * sizes.max().unwrap_or(0), self.job.cap.unwrap_or(usize::MAX));
         let more_files =
             (cap / 16 / a_file).min(MOST_FILES_AT_ONCE.min(rayon::current_num_threads()) - 1);
-        let (files_at_once, memory) = (1 + more_files, cap.saturating_sub(self.job.held) / 2);
-        let reading = Reading { strands, keeps_case, files_at_once, memory, cpu: self.job.cpu };
+        let memory = LEAST_PARCEL_MEMORY.max(cap.saturating_sub(self.job.held) / 2);
+        let reading = Reading {
+            strands,
+            keeps_case,
+            files_at_once: 1 + more_files,
+            memory,
+            cpu: self.job.cpu,
+        };
         let mut largest = 0;
         reading.read(paths, |path, parcel| {
             // One parcel is being read, and one has been cut into phrases.
@@ -101,8 +109,9 @@ impl<'a> Pangenome<'a> {
             ));
         };
         self.estimate.largest_step = self.estimate.largest_step.max(to_read + to_sort);
+        self.estimate.add_text(parcel.draft.text_len(), parcel.draft.breaks());
         if parcel.draft.is_dropped() {
-            self.estimate.add_bases(alone.bases);
+            self.estimate.add_new_bases(alone.bases);
             self.built = None;
             return Ok(());
         }
@@ -160,9 +169,8 @@ impl<'a> Pangenome<'a> {
                 result => return result,
             }
         }
-        let draft = &self.collection.draft;
-        let least = self.estimate.memory(draft.text_len(), draft.breaks(), strands);
-        Err(Error::Memory { least: (self.job.held + draft.list_memory() + least) as u64 })
+        let beside = self.job.held + self.collection.draft.list_memory();
+        Err(Error::Memory { least: (beside + self.estimate.memory(strands)) as u64 })
     }
 
     fn write_part(&self, part: Part, output: &StagedFile) -> Result<()> {

@@ -3,6 +3,7 @@
 use crate::{Error, Result};
 use bytemuck::Pod;
 use memmap2::MmapMut;
+use rayon::prelude::*;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
@@ -29,6 +30,16 @@ impl<T: Pod> Pages<T> {
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
         Ok(Self { map, len, item: PhantomData })
+    }
+
+    /// The same, for an array that one thread will fill: all threads get its pages ready first.
+    pub fn ready(len: usize) -> Result<Self> {
+        let mut pages = Self::zeroed(len)?;
+        pages
+            .map
+            .par_chunks_mut(HUGE_PAGE)
+            .for_each(|page| *std::hint::black_box(&mut page[0]) = 0);
+        Ok(pages)
     }
 
     /// Makes the array at least `len` long. New items are zero, and cost nothing until used.

@@ -37,7 +37,7 @@ impl<T: Pod> Spill<T> {
     }
 
     pub fn load(mut self) -> Result<Pages<T>> {
-        let mut items = Pages::zeroed(self.len)?;
+        let mut items = Pages::ready(self.len)?;
         let read =
             self.file.rewind().and_then(|()| self.file.read_exact(cast_slice_mut(&mut items)));
         read.map_err(Error::io(&self.folder))?;

@@ -38,9 +38,7 @@ fn the_least_memory_that_is_named_is_enough_and_is_kept_to() {
         folder.least_memory(&format!("rotifer index ref.fa -t2 --memory {}M", least - 1)),
         least
     );
-    let closing = folder.stderr(&format!("rotifer index ref.fa -t2 --memory {least}M"));
-    let peak: u64 = closing.split_whitespace().nth_back(1).unwrap().parse().unwrap();
-    assert!(peak * 1_000_000 <= least << 20, "{closing} is over {least}M");
+    folder.keeps_to("rotifer index ref.fa -t2", least);
 }
 
 #[test]

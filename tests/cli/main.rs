@@ -5,4 +5,5 @@ mod building;
 mod commands;
 mod errors;
 mod forms;
+mod pangenome;
 mod support;

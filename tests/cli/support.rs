@@ -89,6 +89,14 @@ impl Folder {
         message.trim_end().trim_end_matches('M').rsplit(' ').next().unwrap().parse().unwrap()
     }
 
+    /// Runs a line with a cap of this many MiB, checks its peak, and returns its standard error.
+    pub fn keeps_to(&self, line: &str, cap: u64) -> String {
+        let messages = self.stderr(&format!("{line} --memory {cap}M"));
+        let peak: u64 = messages.split_whitespace().nth_back(1).unwrap().parse().unwrap();
+        assert!(peak * 1_000_000 <= cap << 20, "{messages} is over {cap}M");
+        messages
+    }
+
     pub fn is_wrong_usage(&self, line: &str) {
         assert!(!self.run(line, 2).stderr.is_empty());
     }

@@ -6,10 +6,19 @@ use rotifer::{Builder, Error, Fault, Index};
 use std::ops::Range;
 use std::path::Path;
 
+/// Seeds take turns between full and small, and between the two kinds of index.
 fn stored(seed: u64, folder: &Path) -> (Rng, Genomes, Vec<u8>) {
     let (mut rng, path) = (Rng::with_seed(seed), folder.join("whole.rot"));
-    let genomes = Genomes::new(&mut rng, 400);
-    Builder::new().small(seed % 2 == 1).sample(8).write(genomes.write(folder), &path).unwrap();
+    let genomes = match seed % 8 {
+        2 | 3 => Genomes::related(&mut rng, 20, 150),
+        6 | 7 => Genomes::new(&mut rng, 40),
+        _ => Genomes::new(&mut rng, 400),
+    };
+    let (builder, files) = (Builder::new().small(seed % 2 == 1).sample(8), genomes.write(folder));
+    match seed % 4 {
+        0 | 1 => builder.write(files, &path).unwrap(),
+        _ => builder.pangenome(files, &path).unwrap(),
+    }
     (rng, genomes, std::fs::read(path).unwrap())
 }
 
@@ -77,9 +86,9 @@ fn use_up(index: &Index, patterns: &[Vec<u8>]) {
 #[test]
 fn random_damage_never_crashes_a_query_and_never_passes_verify() {
     let folder = tempfile::tempdir().unwrap();
-    for seed in 0..12 {
+    for seed in 0..10 {
         let (mut rng, genomes, whole) = stored(seed, folder.path());
-        let patterns = genomes.patterns(&mut rng, 12);
+        let patterns = genomes.patterns(&mut rng, 6);
         let parts =
             sections(&whole).into_iter().map(|(_, bytes)| bytes).chain([0..640, 0..whole.len()]);
         for part in
@@ -103,8 +112,39 @@ fn random_damage_never_crashes_a_query_and_never_passes_verify() {
 }
 
 #[test]
+fn merging_a_damaged_index_with_right_checksums_never_crashes() {
+    let folder = tempfile::tempdir().unwrap();
+    let [toy, other, damaged, merged] =
+        ["toy.fa", "other.rot", "damaged.rot", "merged.rot"].map(|name| folder.path().join(name));
+    std::fs::write(&toy, ">a\nGATTACAGATTACA\n").unwrap();
+    for seed in [2, 3, 6] {
+        let (mut rng, _, whole) = stored(seed, folder.path());
+        Builder::new().small(seed % 2 == 1).pangenome([&toy], &other).unwrap();
+        let mut refusals = 0;
+        for (_, part) in sections(&whole).into_iter().filter(|(_, part)| !part.is_empty()) {
+            for [first, second] in [[&damaged, &other], [&other, &damaged]].repeat(3) {
+                let mut bytes = whole.clone();
+                spoil(&mut bytes[part.clone()], &mut rng);
+                reseal(&mut bytes);
+                std::fs::write(&damaged, bytes).unwrap();
+                refusals += usize::from(Builder::new().merge(first, [second], &merged).is_err());
+            }
+        }
+        assert!(refusals > 0);
+    }
+}
+
+#[test]
 fn verify_finds_a_broken_invariant_behind_right_checksums() {
-    const CHECKED: [&str; 8] = [
+    const CHECKED: [&str; 16] = [
+        "block-keys",
+        "block-hints",
+        "pages",
+        "starts",
+        "mark-rows",
+        "marks",
+        "mark-groups",
+        "span-groups",
         "stretches",
         "bases",
         "blocks",

@@ -83,7 +83,9 @@ impl Genomes {
         let all: Vec<u8> = self.0.iter().flat_map(|record| record.letters.clone()).collect();
         let pattern = |_| {
             let (start, longest) = (rng.usize(..all.len()), [4, 12, 40, 300][rng.usize(..4)]);
-            let mut pattern = all[start..all.len().min(start + rng.usize(..=longest))].to_vec();
+            // Shorter ones would have so many hits that the tests would take minutes.
+            let len = rng.usize(..=longest) + (all.len() / 256).max(1).ilog(4) as usize;
+            let mut pattern = all[start..all.len().min(start + len)].to_vec();
             match rng.u8(..4) {
                 0 => pattern = reverse_complement(&pattern),
                 1 if !pattern.is_empty() => {

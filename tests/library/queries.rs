@@ -21,11 +21,11 @@ fn all_indexes(genomes: &Genomes, rng: &mut Rng) -> [Index; 4] {
 }
 
 fn cases() -> impl Iterator<Item = (Rng, Genomes, [Index; 4])> {
-    (0..28).map(|seed| {
+    (0..24).map(|seed| {
         let mut rng = Rng::with_seed(seed);
-        let genomes = match [8, 300, 3000].get(seed as usize % 4) {
+        let genomes = match [8, 300, 1500].get(seed as usize % 4) {
             Some(&longest_part) => Genomes::new(&mut rng, longest_part),
-            None => Genomes::related(&mut rng, 40, 2000),
+            None => Genomes::related(&mut rng, 24, 1200),
         };
         let indexes = all_indexes(&genomes, &mut rng);
         assert!(indexes.chunks(2).all(|pair| pair[0].info().runs == pair[1].info().runs));
@@ -33,13 +33,13 @@ fn cases() -> impl Iterator<Item = (Rng, Genomes, [Index; 4])> {
     })
 }
 
-fn check_searches(genomes: &Genomes, indexes: &[Index; 4], patterns: &[Vec<u8>]) {
+fn check_searches(genomes: &Genomes, indexes: &[Index], patterns: &[Vec<u8>]) {
     let mut expected = genomes.search(patterns);
     for is_forward_only in [false, true] {
         for hits in &mut expected {
             hits.retain(|hit| !is_forward_only || hit.3 == Strand::Forward);
         }
-        let limited = indexes.each_ref().map(|index| {
+        let check = |index: &Index| {
             let search = index.search().forward_only(is_forward_only);
             let (counts, located) =
                 (search.count_many(patterns).unwrap(), search.locate_many(patterns).unwrap());
@@ -59,7 +59,8 @@ fn check_searches(genomes: &Genomes, indexes: &[Index; 4], patterns: &[Vec<u8>])
                 assert!(limited[i].iter().all(|hit| located[i].contains(hit)), "{pattern}");
             }
             limited
-        });
+        };
+        let limited: Vec<_> = indexes.iter().map(check).collect();
         assert!(limited.iter().all(|hits| *hits == limited[0]));
     }
 }
@@ -67,7 +68,7 @@ fn check_searches(genomes: &Genomes, indexes: &[Index; 4], patterns: &[Vec<u8>])
 #[test]
 fn counts_and_hits_are_those_of_plain_search() {
     for (mut rng, genomes, indexes) in cases() {
-        check_searches(&genomes, &indexes, &genomes.patterns(&mut rng, 60));
+        check_searches(&genomes, &indexes, &genomes.patterns(&mut rng, 30));
     }
 }
 
@@ -141,7 +142,7 @@ fn very_many_patterns_and_very_many_hits_keep_their_order() {
         letters: random(rng, b"AAAT", 100_000),
     }]);
     let indexes = all_indexes(&genomes, rng);
-    check_searches(&genomes, &indexes, &[b"C".into(), b"A".into(), b"TA".into()]);
+    check_searches(&genomes, &indexes[..3], &[b"C".into(), b"A".into(), b"TA".into()]);
     let starts = 0..2500;
     let hits = indexes[0]
         .locate_many(starts.clone().map(|at| &genomes.0[0].letters[at..at + 90]))

@@ -6,7 +6,7 @@ use rotifer::Index;
 fn version_1_gives_back_its_input_and_finds_it() {
     let fasta =
         ["first", "second"].map(|name| std::fs::read(format!("tests/stored/{name}.fa")).unwrap());
-    for file in ["v1.rot", "v1-small.rot"] {
+    for file in ["v1.rot", "v1-small.rot", "v1-runs.rot", "v1-runs-small.rot"] {
         let index = Index::open(format!("tests/stored/{file}")).unwrap();
         index.verify().unwrap();
         assert_eq!(index.info().format_version, 1);

@@ -61,7 +61,7 @@ impl Uses {
         let widths: Vec<_> =
             by_name.iter().map(|&entry| entries[entry].own_suffixes().len()).collect();
         let name = |letter: i32| ((letter & !HAS_CHECKPOINT) as usize).checked_sub(breaks);
-        let (mut positions, mut position) = (Pages::zeroed(parse.len())?, 0usize);
+        let (mut positions, mut position) = (Pages::ready(parse.len())?, 0usize);
         let mut firsts = vec![0; entries.len() + 1];
         for (letter, place) in parse.iter_mut().zip(positions.iter_mut()) {
             let Some(name) = name(*letter) else { continue };
@@ -122,7 +122,7 @@ fn spell(batch: Batch, lexicon: &Lexicon, strands: usize) -> Result<Pages<i32>> 
     let entry = |copy: usize| &lexicon.entries[lexicon.entry_of[copy] as usize];
     let letters: Vec<_> =
         (0..lexicon.entry_of.len()).map(|copy| breaks as i32 + entry(copy).name as i32).collect();
-    let (mut parse, mut len) = (Pages::zeroed(strands * batch.size.uses + breaks)?, 0);
+    let (mut parse, mut len) = (Pages::ready(strands * batch.size.uses + breaks)?, 0);
     for (stretch, numbers) in batch.stretches().enumerate() {
         for strand in 0..strands {
             let number = |i: usize| numbers[if strand == 0 { i } else { numbers.len() - 1 - i }];
@@ -143,7 +143,7 @@ fn spell(batch: Batch, lexicon: &Lexicon, strands: usize) -> Result<Pages<i32>> 
 fn suffix_array(parse: &mut [i32], alphabet: usize) -> Result<Pages<i32>> {
     // With room for six counters a letter, libsais takes its fastest path.
     let spare = (7 * alphabet).min(parse.len()).min(Uses::MOST - parse.len());
-    let mut places = Pages::zeroed(parse.len() + spare)?;
+    let mut places = Pages::ready(parse.len() + spare)?;
     // Its parallel passes do three times the work, so a few threads are slower than one.
     let threads =
         Some(rayon::current_num_threads() as i32).filter(|&threads| threads > 4).unwrap_or(1);

@@ -5,12 +5,12 @@
 //! and what is new in the text, are walked.
 
 use super::stops::{BOUNDARY, HEAD, KNOWN, Stop, Stops};
-use super::thin::Boundary;
+use super::thin::{Boundary, Thinner};
 use crate::Result;
 use crate::cpu::prefetch;
 use crate::lanes::interleave;
 use crate::pangenome::job::{Job, Known};
-use crate::runs::{Mark, Shape, Transform};
+use crate::runs::{Mark, Rates, Shape, Transform};
 use crate::store::Pages;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -29,23 +29,33 @@ pub(super) fn memory(shape: Shape, known: &Known) -> usize {
         + 3 * (known.memory() + shape.breaks * size_of::<Mark>())
 }
 
-/// The boundaries in the order of the text; `None` if they cannot be found this way.
-pub(super) fn link(transform: Transform, known: &Known, job: Job) -> Result<Option<Vec<Boundary>>> {
+/// The thinned boundaries, last first; `None` if they cannot be found this way.
+pub(super) fn link(
+    transform: Transform,
+    known: &Known,
+    rates: Rates,
+    job: Job,
+) -> Result<Option<Vec<Thinner>>> {
     job.observer.progress("linking runs", 0, None);
     let Some(Stops { table, known: mut starts }) = Stops::new(&transform, known)? else {
         return Ok(None);
     };
-    let mut links = Pages::<u64>::zeroed(table.len())?;
+    let mut links = Pages::<u64>::ready(table.len())?;
     let shared = links.atomics();
     let walk = |task| walk(&table, task * STOPS_A_TASK, shared, known.spacing);
     if !(0..table.len().div_ceil(STOPS_A_TASK)).into_par_iter().all(walk) {
         return Ok(None);
     }
     starts.par_sort_unstable();
-    let parts: Vec<_> =
-        starts.par_chunks(KNOWN_A_TASK).map(|starts| follow(starts, &table, &links)).collect();
-    drop((table, links));
-    Ok(Some(parts.concat()))
+    // Each task starts at a checkpoint, and so with a whole cell.
+    let (mut tasks, mut rest) = (Vec::new(), &starts[..]);
+    while !rest.is_empty() {
+        let earlier = &rest[..rest.len().saturating_sub(KNOWN_A_TASK)];
+        let first = earlier.iter().rposition(|(position, _)| position % known.spacing == 0);
+        tasks.extend(rest.split_off(first.unwrap_or(0)..));
+    }
+    let thin = |starts| Thinner::of(&follow(starts, &table, &links), transform.shape.rows, rates);
+    Ok(tasks.into_par_iter().map(thin).collect())
 }
 
 /// Links one task's stops, and returns whether each walk met a stop within `longest` steps.
@@ -94,6 +104,5 @@ fn follow(starts: &[(usize, usize)], table: &[Stop], links: &[u64]) -> Vec<Bound
         },
     );
     found.sort_unstable_by_key(|boundary| boundary.position);
-    found.shrink_to_fit();
     found
 }

@@ -31,13 +31,11 @@ pub(super) fn sample(
     job: Job,
 ) -> Result<OwnedSamples> {
     job.observer.progress("sampling", 0, None);
-    let mut thinned = Thinned::new(transform.shape.rows, job.folder)?;
-    let is_thinned = known.spacing <= rates.spacing
-        && (rates.has_only_checkpoints()
-            || thin_boundaries(transform, &mut known, rates, &mut thinned, job)?);
-    if !is_thinned {
+    let Some(thinners) = thin_boundaries(transform, &mut known, rates, job)? else {
         return sample_by_sweep(transform, known, rates, job)?.ok_or_else(inconsistent);
-    }
+    };
+    let mut thinned = Thinned::new(transform.shape.rows, job.folder)?;
+    thinned.add(thinners)?;
     thinned.marks.extend(&known.checkpoints(rates.spacing).collect::<Vec<_>>())?;
     drop(known);
     pack(transform, thinned, rates, job)?.ok_or_else(inconsistent)
@@ -59,39 +57,32 @@ pub(super) fn sample_by_sweep(
     pack(transform, thinned, rates, job)
 }
 
-/// Returns false if the boundaries are not listed and cannot be linked, or do not fit.
+/// `None` if the boundaries are not listed and cannot be linked, or checkpoints are missing.
 fn thin_boundaries(
     transform: Transform,
     known: &mut Known,
     rates: Rates,
-    thinned: &mut Thinned,
     job: Job,
-) -> Result<bool> {
+) -> Result<Option<Vec<Thinner>>> {
+    if known.spacing > rates.spacing {
+        return Ok(None);
+    }
+    if rates.has_only_checkpoints() {
+        return Ok(Some(Vec::new()));
+    }
     let (shape, job) = (transform.shape, job.hold(known.memory())?);
     if let Some(list) = known.boundaries.take().filter(|list| job.fits(2 * list.bytes())) {
-        return thin(&mut list.load()?, shape, rates, thinned).map(|()| true);
+        return Ok(thin_list(&mut list.load()?, shape, rates));
     }
     let has_samples = known.marks.len() > shape.rows.div_ceil(known.spacing);
-    if has_samples
-        && is_worth_linking(shape)
-        && job.fits(link::memory(shape, known))
-        && let Some(mut list) = link::link(transform, known, job)?
-    {
-        return thin(&mut list, shape, rates, thinned).map(|()| true);
+    match has_samples && is_worth_linking(shape) && job.fits(link::memory(shape, known)) {
+        true => link::link(transform, known, rates, job),
+        false => Ok(None),
     }
-    Ok(false)
 }
 
-fn thin(
-    boundaries: &mut [Boundary],
-    shape: Shape,
-    rates: Rates,
-    thinned: &mut Thinned,
-) -> Result<()> {
+fn thin_list(boundaries: &mut [Boundary], shape: Shape, rates: Rates) -> Option<Vec<Thinner>> {
     boundaries.par_sort_unstable_by_key(|boundary| boundary.position);
-    if boundaries.last().is_none_or(|last| last.position >= shape.rows) {
-        return Err(inconsistent());
-    }
     let (mut tasks, mut rest) = (Vec::new(), &*boundaries);
     while let Some(lowest) = rest.get(rest.len().saturating_sub(TASK)) {
         let cell_start = lowest.position & !(rates.cell - 1);
@@ -99,14 +90,7 @@ fn thin(
         tasks.push(task);
         rest = earlier;
     }
-    let thin = |task: &[Boundary]| {
-        let mut thinner = Thinner::new(rates);
-        task.iter()
-            .rev()
-            .for_each(|boundary| thinner.see(boundary.mark(), true, boundary.is_head()));
-        thinner
-    };
-    thinned.add(tasks.into_par_iter().map(thin).collect::<Vec<_>>())
+    tasks.into_par_iter().map(|task| Thinner::of(task, shape.rows, rates)).collect()
 }
 
 /// The row above a span's head is a tail, so the marks are enough to find its position quickly.

@@ -80,7 +80,7 @@ impl Stops {
 
     /// `None` if a stop's number, or the distance between two, passes 32 bits.
     pub fn new(transform: &Transform, known: &Known) -> Result<Option<Self>> {
-        let mut table = Pages::zeroed(Self::most(transform.shape, known))?;
+        let mut table = Pages::ready(Self::most(transform.shape, known))?;
         let marks = known.marks.iter().peekable();
         let mut writer = Writer { table: &mut table, len: 0, marks, known: Vec::new() };
         let mut targets = [0, 1, 2, 3].map(|base| transform.rows_of(base).start);

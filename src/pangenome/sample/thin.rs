@@ -24,11 +24,11 @@ impl Boundary {
         Self { position, row: row << 1 | usize::from(is_head) }
     }
 
-    pub(super) fn mark(self) -> Mark {
+    fn mark(self) -> Mark {
         Mark { row: self.row >> 1, position: self.position }
     }
 
-    pub(super) fn is_head(self) -> bool {
+    fn is_head(self) -> bool {
         self.row & 1 == 1
     }
 }
@@ -50,6 +50,15 @@ impl Thinner {
     pub fn new(rates: Rates) -> Self {
         let (cell_start, next_head) = (usize::MAX, usize::MAX);
         Self { rates, cell_start, lowest: NONE, next_head, marks: Vec::new(), spans: Vec::new() }
+    }
+
+    /// Thins `boundaries`, which are in order; `None` if they pass the last of `rows`.
+    pub fn of(boundaries: &[Boundary], rows: usize, rates: Rates) -> Option<Self> {
+        let mut thinner = Self::new(rates);
+        for boundary in boundaries.iter().rev() {
+            thinner.see(boundary.mark(), true, boundary.is_head());
+        }
+        boundaries.last().is_none_or(|last| last.position < rows).then_some(thinner)
     }
 
     /// A walk shows it every row, so the usual case has no branch that is hard to predict.
@@ -98,7 +107,7 @@ impl Thinned {
                 && !thinner.rates.has_only_checkpoints()
             {
                 let end = std::mem::replace(&mut self.next_head, thinner.next_head);
-                let is_long = end - highest.head.position >= thinner.rates.cell;
+                let is_long = end >= highest.head.position + thinner.rates.cell;
                 spans.extend(is_long.then_some(Span { end, ..*highest }).iter().chain(others));
             }
         }
