@@ -1,0 +1,1 @@
+"""The jobs of compare.py, and how they are timed and reported."""
