@@ -14,7 +14,7 @@ pub struct Arguments {
     /// The index to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// Keep one strand and the sparsest samples: a third of the size, and much slower to locate in
+    /// Keep one strand and the sparsest samples: far smaller, and much slower to locate in
     #[arg(long)]
     small: bool,
     /// Group records into genomes by their sample#haplotype prefix, not by file
