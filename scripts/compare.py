@@ -14,13 +14,13 @@ import tempfile
 from pathlib import Path
 from types import ModuleType
 
-from comparison import index, pangenome
+from comparison import index, pangenome, reads
 from comparison.contest import hold
 from comparison.report import plot, table
 
 PROJECT = Path(__file__).resolve().parent.parent
 # Each job, with the number of sequence files that it takes.
-JOBS: dict[str, tuple[ModuleType, int | str]] = {"index": (index, 1), "pangenome": (pangenome, "+")}
+JOBS: dict[str, tuple[ModuleType, int | str]] = {"index": (index, 1), "pangenome": (pangenome, "+"), "reads": (reads, "+")}
 
 
 def parse_arguments() -> argparse.Namespace:

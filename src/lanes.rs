@@ -1,7 +1,7 @@
 //! Hiding the wait for memory by taking turns between many walks.
 
 /// Enough that a prefetch has arrived when its walk's turn comes round.
-const LANES: usize = 48;
+pub(crate) const LANES: usize = 48;
 
 /// Steps each of `walks` until `step` returns false. `start` prefetches for a walk's first step, and
 /// each step for the next. Where that only tells what else to load, `approach` follows it up: it

@@ -41,6 +41,10 @@ pub use event::Event;
 pub use export::Format;
 #[doc(hidden)]
 pub use index::bench;
-pub use index::{Builder, Cursor, Hit, Index, Info, Record, Search, Strand};
+pub use index::{
+    Aligner, Alignment, Builder, Cursor, Distance, Hit, Index, Info, Mem, MemSearch, Record,
+    Search, Strand,
+};
 pub use input::{QueryBatch, QueryReader};
+pub use search::Edit;
 pub use store::{StagedFile, remove_staged_files};

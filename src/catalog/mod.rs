@@ -22,6 +22,7 @@ pub(crate) use parcels::{Parcel, Reading};
 pub(crate) use stored::StoredCatalog;
 
 use crate::Fault;
+use crate::dna::Bases;
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 use toggles::Toggles;
@@ -83,6 +84,15 @@ pub(crate) struct Place {
     pub letter: usize,
     pub base: usize,
     pub is_reverse: bool,
+}
+
+/// The bases of a stretch on both sides of a position, each read away from it.
+pub(crate) struct Sides<'a> {
+    /// The reverse complement of what comes before it.
+    pub before: Bases<'a>,
+    pub after: Bases<'a>,
+    /// Where they meet among the stored bases.
+    pub base: usize,
 }
 
 /// A catalog in a file. No value in it is trusted: damage gives a fault or a wrong answer.
@@ -184,6 +194,19 @@ impl<'a> Catalog<'a> {
         let after = stretch.len.checked_sub(on_strand + len)?;
         let offset = if is_reverse { after } else { on_strand };
         Some(Place { letter: stretch.letter + offset, base: stretch.base + offset, is_reverse })
+    }
+
+    /// `text` is the stored bases.
+    #[inline(always)]
+    pub fn sides<'t>(&self, text: &'t [u64], position: usize) -> Sides<'t> {
+        let Stretch { base: first, len, position: start, .. } = self.stretch_at(position);
+        let offset = position.saturating_sub(start);
+        let is_reverse = offset > len;
+        let base = first + if is_reverse { (2 * len + 1).saturating_sub(offset) } else { offset };
+        let lower = Bases::new(text, first..base).reverse_complement();
+        let upper = Bases::new(text, base..first + len);
+        let (before, after) = if is_reverse { (upper, lower) } else { (lower, upper) };
+        Sides { before, after, base }
     }
 
     /// The stretches that overlap `letters`, each with the offsets in it that do.

@@ -1,6 +1,7 @@
 //! The ways in which a command stops early.
 
 use std::io;
+use std::ops::ControlFlow;
 use std::path::Path;
 
 pub type Result<T> = std::result::Result<T, Failure>;
@@ -21,6 +22,12 @@ impl Failure {
             _ => Self::Failed(format!("{}: {error}", path.display())),
         }
     }
+}
+
+/// For the library's visitors, which can only go on or break.
+pub fn break_on_failure(result: Result<()>, kept: &mut Result<()>) -> ControlFlow<()> {
+    *kept = result;
+    if kept.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
 }
 
 impl From<rotifer::Error> for Failure {

@@ -3,10 +3,12 @@
 mod commands;
 mod console;
 mod failure;
+mod names;
 mod options;
 mod output;
 mod pipeline;
 mod queries;
+mod sam;
 #[cfg(unix)]
 mod signals;
 

@@ -25,6 +25,7 @@ impl OutputOption {
                 encoder,
                 staged: None,
                 is_terminal,
+                ending: Vec::new(),
             });
         };
         refuse_overwriting(&path, inputs)?;
@@ -38,7 +39,7 @@ impl OutputOption {
         };
         let encoder =
             file.and_then(|file| Encoder::for_suffix(&path, file)).map_err(Failure::io(&path))?;
-        Ok(Output { path, encoder, staged, is_terminal: false })
+        Ok(Output { path, encoder, staged, is_terminal: false, ending: Vec::new() })
     }
 }
 
@@ -63,6 +64,7 @@ pub struct Output {
     encoder: Encoder,
     staged: Option<StagedFile>,
     is_terminal: bool,
+    ending: Vec<u8>,
 }
 
 impl Output {
@@ -70,11 +72,21 @@ impl Output {
         self.is_terminal
     }
 
+    pub fn has_suffix(&self, suffix: &str) -> bool {
+        self.path.extension().is_some_and(|found| found.eq_ignore_ascii_case(suffix))
+    }
+
+    /// Sets bytes that follow all others, and only if there was no failure.
+    pub fn end_with(&mut self, ending: Vec<u8>) {
+        self.ending = ending;
+    }
+
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.encoder.writer().write_all(bytes).map_err(Failure::io(&self.path))
     }
 
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(mut self) -> Result<()> {
+        self.encoder.writer().write_all(&self.ending).map_err(Failure::io(&self.path))?;
         self.encoder.finish().map_err(Failure::io(&self.path))?;
         Ok(self.staged.map_or(Ok(()), StagedFile::commit)?)
     }

@@ -3,10 +3,11 @@
 use crate::failure::{Failure, Result};
 use crate::output::Output;
 use crossbeam::channel::{Sender, bounded};
+use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-const CHUNK: usize = 256 << 10;
+pub const CHUNK: usize = 256 << 10;
 const CHUNKS_A_JOB: usize = 16;
 
 /// The text of one job.
@@ -37,6 +38,22 @@ impl Text {
 
     fn send(&mut self) -> Result<()> {
         self.chunks.send(Ok(std::mem::take(&mut self.chunk))).map_err(|_| Failure::ClosedPipe)
+    }
+}
+
+impl io::Write for Text {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_all(bytes).map(|()| bytes.len())
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.push(bytes).chunk.len() < CHUNK { Ok(()) } else { self.flush() }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.send().map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 }
 

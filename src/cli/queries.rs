@@ -3,9 +3,9 @@
 use crate::console::Console;
 use crate::failure::{Failure, Result};
 use crate::options::{IndexArgument, is_standard_stream};
-use crate::output::OutputOption;
+use crate::output::{Output, OutputOption};
 use crate::pipeline::{self, Text};
-use rotifer::{Index, QueryBatch, QueryReader};
+use rotifer::{Index, QueryBatch, QueryReader, Strand};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -18,9 +18,6 @@ pub struct Queries {
     /// A pattern to search for, before any in QUERIES; may be repeated
     #[arg(short, long = "pattern", value_name = "SEQ", value_parser = parse_pattern)]
     patterns: Vec<String>,
-    /// Match only the forward strand
-    #[arg(long)]
-    pub forward_only: bool,
     #[command(flatten)]
     output: OutputOption,
 }
@@ -33,20 +30,39 @@ fn parse_pattern(text: &str) -> std::result::Result<String, String> {
     }
 }
 
+pub fn strand_sign(strand: Strand) -> &'static str {
+    if strand == Strand::Forward { "+" } else { "-" }
+}
+
 impl Queries {
-    /// Gives every batch of queries to `answer`, on all threads.
-    pub fn run(
-        &self,
-        console: &Console,
-        answer: impl Fn(&Index, &QueryBatch, &mut Text) -> Result<()> + Sync,
-    ) -> Result<()> {
+    pub fn open(self, console: &Console) -> Result<(Index, Stream<'_>)> {
         let inputs = || [&self.index.path].into_iter().chain(&self.queries);
         if inputs().filter(|path| is_standard_stream(path)).count() > 1 {
             return Err(Failure::Usage("INDEX and QUERIES cannot both be standard input".into()));
         }
         let output = self.output.create(inputs())?;
-        let mut reader = self.queries.as_ref().map(QueryReader::open).transpose()?;
-        let index = self.index.open(console)?;
+        let reader = self.queries.as_ref().map(QueryReader::open).transpose()?;
+        let patterns = self.patterns.iter().collect();
+        Ok((self.index.open(console)?, Stream { patterns, reader, output, console }))
+    }
+}
+
+/// Queries on their way to the output.
+pub struct Stream<'a> {
+    patterns: QueryBatch,
+    reader: Option<QueryReader>,
+    pub output: Output,
+    console: &'a Console,
+}
+
+impl Stream<'_> {
+    pub fn keep_qualities(self) -> Self {
+        Self { reader: self.reader.map(|reader| reader.keep_qualities(true)), ..self }
+    }
+
+    /// Gives every batch of queries to `answer`, on all threads.
+    pub fn run(self, answer: impl Fn(&QueryBatch, &mut Text) -> Result<()> + Sync) -> Result<()> {
+        let Self { patterns, mut reader, output, console } = self;
         let (shows_progress, mut done) = (!output.is_terminal(), 0);
         let from_file = std::iter::from_fn(|| {
             let reader = reader.as_mut()?;
@@ -58,7 +74,7 @@ impl Queries {
             }
             batch
         });
-        let batches = [Ok(self.patterns.iter().collect())].into_iter().chain(from_file);
-        pipeline::run(batches, output, |batch, text| answer(&index, &batch, text))
+        let batches = [Ok(patterns)].into_iter().chain(from_file);
+        pipeline::run(batches, output, |batch, text| answer(&batch, text))
     }
 }

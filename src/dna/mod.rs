@@ -1,8 +1,10 @@
 //! Bases at two bits each: A, C, G and T are 0 to 3, and a word holds 32, the first in its top
 //! bits, so that words compare as their bases do.
 
+mod bases;
 mod letters;
 
+pub(crate) use bases::{Bases, common_length};
 pub(crate) use letters::{Letters, leading_letters};
 
 pub(crate) const WORD_BASES: usize = 32;

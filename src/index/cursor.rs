@@ -1,10 +1,9 @@
 //! A search that the caller steers, a base at a time.
 
 use super::{Hit, Index, with_searcher};
-use crate::cpu::dispatch;
+use crate::Result;
 use crate::dna::code;
-use crate::search::{Bwt, Found, Searcher};
-use crate::{Error, Result};
+use crate::search::{Found, Pair};
 
 /// A pattern that grows at either end, with its occurrences on both strands.
 ///
@@ -18,23 +17,16 @@ use crate::{Error, Result};
 #[must_use]
 pub struct Cursor<'a> {
     index: &'a Index,
-    /// The first row of the pattern, and that of its reverse complement.
-    first_rows: [usize; 2],
-    rows: usize,
+    pair: Pair,
     len: usize,
 }
 
 impl Index {
     /// A cursor on the empty pattern. A small index has none, since it needs both strands.
     pub fn cursor(&self) -> Result<Cursor<'_>> {
-        let catalog = self.catalog();
-        if catalog.totals.strands < 2 {
-            let path = self.file.path().display();
-            return Err(Error::Request(format!(
-                "{path}: this needs both strands; rebuild without --small"
-            )));
-        }
-        Ok(Cursor { index: self, first_rows: [0; 2], rows: catalog.text_len(), len: 0 })
+        self.require_both_strands()?;
+        let pair = Pair { first_rows: [0; 2], count: self.catalog().text_len() };
+        Ok(Cursor { index: self, pair, len: 0 })
     }
 }
 
@@ -49,33 +41,21 @@ impl Cursor<'_> {
         self.extend(1, code(letter).map(|base| 3 - base))
     }
 
-    /// Puts `base` before the pattern on `strand`. On the other strand that appends its complement,
-    /// which narrows the rows there: they end with those that go on with later bases.
-    fn extend(mut self, strand: usize, base: Option<u8>) -> Self {
-        self.len += 1;
-        let Some(base) = base else { return Self { rows: 0, ..self } };
-        let start = self.first_rows[strand];
-        let (end, mut other_end) = (start + self.rows, self.first_rows[1 - strand] + self.rows);
-        with_searcher!(self.index, |Searcher { bwt, cpu, .. }| dispatch!(cpu, |_| for earlier in
-            0..=base
-        {
-            self.first_rows[strand] = bwt.prepend(earlier, start);
-            self.rows =
-                bwt.prepend(earlier, end).saturating_sub(self.first_rows[strand]).min(other_end);
-            other_end -= self.rows;
-        }));
-        self.first_rows[1 - strand] = other_end;
-        self
+    /// Puts `base` before the pattern on `strand`.
+    fn extend(self, strand: usize, base: Option<u8>) -> Self {
+        let children = with_searcher!(self.index, |searcher| searcher.children(self.pair, strand));
+        let pair = base.map_or(Pair::default(), |base| children[usize::from(base)]);
+        Self { pair, len: self.len + 1, ..self }
     }
 
     /// The number of occurrences. As everywhere, the empty pattern has none.
     pub fn count(&self) -> u64 {
-        if self.len == 0 { 0 } else { self.rows as u64 }
+        if self.len == 0 { 0 } else { self.pair.count as u64 }
     }
 
     /// The occurrences, by record, start and strand.
     pub fn locate(&self) -> Result<Vec<Hit>> {
-        let (catalog, first) = (self.index.catalog(), self.first_rows[0]);
+        let (catalog, first) = (self.index.catalog(), self.pair.first_rows[0]);
         let found = Found::Rows(first..first + self.count() as usize);
         let occurrences = self
             .index

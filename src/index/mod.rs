@@ -1,15 +1,19 @@
 //! The public face of an index.
 
+mod align;
 pub mod bench;
 mod builder;
 mod cursor;
 mod job;
+mod mems;
 mod pangenome;
 mod query;
 mod record;
 
+pub use align::{Aligner, Alignment, Distance};
 pub use builder::Builder;
 pub use cursor::Cursor;
+pub use mems::{Mem, MemSearch};
 pub use query::{Hit, Search, Strand};
 pub use record::Record;
 
@@ -20,11 +24,12 @@ use crate::fm::{Fm, Parameters, StoredFm};
 use crate::input::Source;
 use crate::pangenome::Job;
 use crate::runs::{Shape, StoredRuns};
-use crate::search::Searcher;
+use crate::search::{Reads, Searcher};
 use crate::store::{Container, Kind, Pages, is_container};
-use crate::{Event, Fault, Result};
+use crate::{Error, Event, Fault, Result};
 use std::fs::File;
 use std::io::Read;
+use std::ops::ControlFlow;
 use std::path::Path;
 
 /// An index of one genome or more. Any number of threads may query it at once.
@@ -79,6 +84,25 @@ fn starts_as_index(path: &Path) -> bool {
         && path.is_file()
         && File::open(path).and_then(|file| file.take(8).read_to_end(&mut magic)).is_ok()
         && is_container(&magic)
+}
+
+/// Adds up, for each query, what `search` shows its visitor.
+fn gather<Q, T, All: Default>(
+    queries: impl IntoIterator<Item = Q>,
+    add: impl Fn(&mut All, T),
+    search: impl FnOnce(
+        &mut dyn Iterator<Item = Q>,
+        &mut dyn FnMut(usize, T) -> ControlFlow<()>,
+    ) -> Result<()>,
+) -> Result<Vec<All>> {
+    let (mut results, mut count) = (Vec::new(), 0);
+    search(&mut queries.into_iter().inspect(|_| count += 1), &mut |query, item| {
+        results.resize_with(query + 1, All::default);
+        add(&mut results[query], item);
+        ControlFlow::Continue(())
+    })?;
+    results.resize_with(count, All::default);
+    Ok(results)
 }
 
 /// What an index holds.
@@ -177,6 +201,30 @@ impl Index {
 
     fn named<T>(&self, result: Result<T, Fault>) -> Result<T> {
         result.map_err(|fault| fault.of(self.file.path()))
+    }
+
+    fn require_both_strands(&self) -> Result<()> {
+        if self.catalog().totals.strands == 2 {
+            return Ok(());
+        }
+        let path = self.file.path().display();
+        Err(Error::Request(format!("{path}: this needs both strands; rebuild without --small")))
+    }
+
+    /// Gives `search` each batch with the number of its first read, until it breaks.
+    fn each_batch(
+        &self,
+        batches: &mut dyn Iterator<Item = Reads>,
+        mut search: impl FnMut(&Reads, usize) -> Result<ControlFlow<()>, Fault>,
+    ) -> Result<()> {
+        let mut first = 0;
+        for reads in batches {
+            if self.named(search(&reads, first))?.is_break() {
+                break;
+            }
+            first += reads.len();
+        }
+        Ok(())
     }
 
     /// The names of the genomes, in the order of the input.

@@ -168,13 +168,6 @@ impl Search<'_> {
         patterns: impl IntoIterator<Item: AsRef<[u8]>>,
         add: impl Fn(&mut T, Hit),
     ) -> Result<Vec<T>> {
-        let (mut results, mut count) = (Vec::new(), 0);
-        self.for_each_hit(patterns.into_iter().inspect(|_| count += 1), |pattern, hit| {
-            results.resize_with(pattern + 1, T::default);
-            add(&mut results[pattern], hit);
-            ControlFlow::Continue(())
-        })?;
-        results.resize_with(count, T::default);
-        Ok(results)
+        super::gather(patterns, add, |patterns, visitor| self.for_each_hit(patterns, visitor))
     }
 }

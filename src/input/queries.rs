@@ -29,6 +29,13 @@ impl QueryReader {
         Ok(Self { reader, has_read: false })
     }
 
+    /// Keeps the qualities of FASTQ records, for [`QueryBatch::qualities`].
+    #[must_use]
+    pub fn keep_qualities(mut self, keeps_them: bool) -> Self {
+        self.reader.qualities = keeps_them.then(Vec::new);
+        self
+    }
+
     /// The next few thousand queries, or `None` at the end of the file.
     pub fn next_batch(&mut self) -> Result<Option<QueryBatch>> {
         let mut batch = QueryBatch::default();
@@ -41,6 +48,7 @@ impl QueryReader {
             let sequence = batch.bytes.len();
             self.reader.read_letters(&mut batch.bytes, usize::MAX)?;
             batch.bounds.push([name, sequence, batch.bytes.len()]);
+            batch.bytes.extend_from_slice(self.reader.qualities.as_deref().unwrap_or_default());
         }
         if !std::mem::replace(&mut self.has_read, true) && batch.is_empty() {
             self.reader.warn("there are no queries in it");
@@ -58,7 +66,8 @@ impl QueryReader {
 #[derive(Debug, Clone, Default)]
 pub struct QueryBatch {
     bytes: Vec<u8>,
-    /// Where each query's name starts, where its sequence starts, and where that ends.
+    /// Where each query's name starts, where its sequence starts, and where that ends. Any qualities
+    /// follow.
     bounds: Vec<[usize; 3]>,
 }
 
@@ -83,6 +92,12 @@ impl QueryBatch {
     pub fn sequence(&self, query: usize) -> &[u8] {
         let [_, sequence, end] = self.bounds[query];
         &self.bytes[sequence..end]
+    }
+
+    /// The qualities of query `query` as FASTQ has them; none unless it had some and they were kept.
+    pub fn qualities(&self, query: usize) -> &[u8] {
+        let next = self.bounds.get(query + 1).map_or(self.bytes.len(), |[name, ..]| *name);
+        &self.bytes[self.bounds[query][2]..next]
     }
 
     /// The letters of each query, in order.

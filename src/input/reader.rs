@@ -41,6 +41,8 @@ pub(crate) struct Reader {
     protein: ProteinWatch,
     warnings: Vec<String>,
     has_ended: bool,
+    /// Those of the current record, if they are wanted.
+    pub qualities: Option<Vec<u8>>,
 }
 
 impl Reader {
@@ -57,6 +59,7 @@ impl Reader {
             protein: ProteinWatch::default(),
             warnings: Vec::new(),
             has_ended: false,
+            qualities: None,
         };
         let refusal = |line, what: &str| {
             Error::input(reader.path(), line, format!("this looks like {what}; {EXPECTED}"))
@@ -105,6 +108,7 @@ impl Reader {
     /// Moves to the next record, if there is one. The last one's letters must have been read.
     pub fn next_record(&mut self) -> Result<bool> {
         self.record_letters = 0;
+        self.qualities.iter_mut().for_each(Vec::clear);
         while let Some(byte) = self.source.peek()? {
             self.header_line = self.line;
             match (self.form, byte) {
@@ -143,7 +147,7 @@ impl Reader {
             return Err(self.is_protein());
         }
         if has_ended && self.form == Form::Fastq {
-            self.skip_qualities()?;
+            self.read_qualities()?;
         }
         Ok(has_ended)
     }
@@ -188,7 +192,7 @@ impl Reader {
     }
 
     /// Qualities are counted, since a line of them may start with any mark.
-    fn skip_qualities(&mut self) -> Result<()> {
+    fn read_qualities(&mut self) -> Result<()> {
         const UNEQUAL: &str = "has unequal lengths of sequence and qualities";
         self.skip_line()?;
         let mut left = self.record_letters;
@@ -200,6 +204,9 @@ impl Reader {
                 true => text.len(),
                 false => text.iter().take_while(|byte| byte.is_ascii_graphic()).count(),
             };
+            if let Some(qualities) = &mut self.qualities {
+                qualities.extend_from_slice(&text[..count]);
+            }
             self.source.consume(count);
             left -= count;
             if count == 0 {

@@ -23,7 +23,9 @@ pub(super) struct Estimate {
 
 impl Estimate {
     pub fn add_phrases(&mut self, cut: &Cut) {
-        for (hash, len) in cut.hashes().filter(|&(hash, _)| hash as usize % SAMPLING == 0) {
+        for (hash, len) in
+            cut.hashes().filter(|&(hash, _)| (hash as usize).is_multiple_of(SAMPLING))
+        {
             self.new_bases += if self.sampled.insert(hash) { SAMPLING * len } else { 0 };
         }
     }

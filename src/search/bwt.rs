@@ -28,6 +28,12 @@ pub(crate) trait Bwt: Sync + Sized {
     /// The number of suffixes that sort before `base` followed by the suffix in `row`.
     fn prepend(&self, base: u8, row: usize) -> usize;
 
+    /// [`prepend`](Self::prepend) for each base.
+    #[inline(always)]
+    fn prepend_each(&self, row: usize) -> [usize; 4] {
+        [self.prepend(0, row), self.prepend(1, row), self.prepend(2, row), self.prepend(3, row)]
+    }
+
     fn step(&self, row: usize) -> Step;
 
     /// Starts to load what [`sample_of`](Self::sample_of) reads.

@@ -1,6 +1,7 @@
 //! Counting and listing occurrences on both strands, whichever of them the index holds.
 
 use super::patterns::Patterns;
+use super::reach::Goal;
 use super::{Bwt, Found, Searcher};
 use crate::Fault;
 use rayon::prelude::*;
@@ -28,6 +29,11 @@ impl Occurrence {
 
     pub fn is_reverse(self) -> bool {
         self.0 & 1 == 1
+    }
+
+    /// That of the reverse complement.
+    pub fn opposite(self) -> Self {
+        Self(self.0 ^ 1)
     }
 }
 
@@ -95,14 +101,19 @@ impl<B: Bwt> Searcher<'_, B> {
         self.catalog.totals.strands == 2
     }
 
+    fn find(&self, patterns: &Patterns) -> impl Iterator<Item = Found> {
+        let reached = self.reach(patterns.words(), patterns.spans(), Goal::ANY);
+        let found = reached.into_iter().zip(patterns.spans());
+        found.map(|(reach, span)| if span.is_empty() { Found::NOWHERE } else { reach.whole() })
+    }
+
     /// The matches of each pattern, and of its reverse complement if `needs_reverse` says so.
     fn find_both(
         &self,
         patterns: &Patterns,
         needs_reverse: impl Fn(&Found) -> bool,
     ) -> Vec<[Found; 2]> {
-        let mut both: Vec<_> =
-            self.find(patterns).into_iter().map(|found| [found, Found::NOWHERE]).collect();
+        let mut both: Vec<_> = self.find(patterns).map(|found| [found, Found::NOWHERE]).collect();
         let chosen: Vec<_> =
             (0..both.len()).filter(|&pattern| needs_reverse(&both[pattern][0])).collect();
         if !chosen.is_empty() {
@@ -215,48 +226,57 @@ impl<B: Bwt> Searcher<'_, B> {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn rows_to_positions(&self, rows: &mut [usize]) -> Result<(), Fault> {
+    /// The positions of all the matches, in the order of their rows.
+    pub(super) fn positions_of(
+        &self,
+        matches: impl Iterator<Item = Found>,
+    ) -> Result<Vec<usize>, Fault> {
+        let (mut rows, mut known) = (Vec::new(), Vec::new());
+        for found in matches {
+            match found {
+                Found::Rows(more) => rows.extend(more),
+                Found::At(position) => known.push((rows.len(), position)),
+            }
+        }
         let task = |rows: &mut [usize]| self.bwt.positions(self.cpu, rows);
         let is_sound = match rows.len() > MOST_ALONE {
             true => rows.par_chunks_mut(ROWS_A_TASK).all(task),
             false => rows.chunks_mut(ROWS_A_TASK).all(task),
         };
-        Fault::unless(is_sound, "a walk reaches no sampled position")
+        Fault::unless(is_sound, "a walk reaches no sampled position")?;
+        let (mut positions, mut done) = (Vec::with_capacity(rows.len() + known.len()), 0);
+        for (before, position) in known {
+            positions.extend_from_slice(&rows[done..before]);
+            positions.push(position);
+            done = before;
+        }
+        positions.extend_from_slice(&rows[done..]);
+        Ok(positions)
+    }
+
+    #[inline]
+    pub(super) fn occurrence(&self, position: usize, len: usize) -> Result<Occurrence, Fault> {
+        let outside = || Fault::Damaged("a match lies outside every record".into());
+        let place = self.catalog.place(position, len).ok_or_else(outside)?;
+        Ok(Occurrence(place.letter << 1 | usize::from(place.is_reverse)))
     }
 
     /// Locates the next matches of each task, and returns whether there were any.
     fn round(&self, tasks: &mut [Task]) -> Result<bool, Fault> {
-        let (mut rows, mut taken) = (Vec::new(), Vec::new());
-        let share = MOST_ROWS_A_ROUND / tasks.len();
-        for (number, task) in tasks.iter_mut().enumerate().filter(|(_, task)| task.most_hits() > 0)
-        {
+        let (share, mut taken) = (MOST_ROWS_A_ROUND / tasks.len(), Vec::new());
+        for task in tasks.iter_mut().filter(|task| task.most_hits() > 0) {
             let strand = usize::from(task.matches[0].count() == 0);
-            match &mut task.matches[strand] {
-                Found::Rows(left) => {
-                    let count =
-                        task.wanted.saturating_add(task.spare_rows).min(share).min(left.len());
-                    rows.extend(left.start..left.start + count);
-                    left.start += count;
-                    task.spare_rows = 2 * count;
-                    taken.push((number, strand, Found::Rows(rows.len() - count..rows.len())));
-                }
-                only => taken.push((number, strand, std::mem::replace(only, Found::NOWHERE))),
-            }
+            let most = task.wanted.saturating_add(task.spare_rows).min(share);
+            let found = task.matches[strand].split_off_first(most);
+            task.spare_rows = 2 * found.count();
+            taken.push((task, strand, found));
         }
-        self.rows_to_positions(&mut rows)?;
-        for (number, strand, found) in &taken {
-            let task = &mut tasks[*number];
-            let positions = match found {
-                Found::Rows(part) => &rows[part.clone()],
-                Found::At(position) => std::slice::from_ref(position),
-            };
-            for &position in positions {
-                let Some(place) = self.catalog.place(position, task.len) else {
-                    return Err(Fault::Damaged("a match lies outside every record".into()));
-                };
-                if task.wanted > 0 && !(task.is_by_strand && place.is_reverse) {
-                    let hit =
-                        Occurrence(place.letter << 1 | strand | usize::from(place.is_reverse));
+        let mut positions = self.positions_of(taken.iter().map(|it| it.2.clone()))?.into_iter();
+        for (task, strand, found) in &mut taken {
+            for position in positions.by_ref().take(found.count()) {
+                let hit = self.occurrence(position, task.len)?;
+                if task.wanted > 0 && !(task.is_by_strand && hit.is_reverse()) {
+                    let hit = if *strand == 0 { hit } else { hit.opposite() };
                     task.hits.add(hit, self.catalog.totals.letters);
                     task.wanted -= 1;
                 }

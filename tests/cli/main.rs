@@ -6,4 +6,5 @@ mod commands;
 mod errors;
 mod forms;
 mod pangenome;
+mod reads;
 mod support;

@@ -80,6 +80,10 @@ fn use_up(index: &Index, patterns: &[Vec<u8>]) {
     if let Ok(cursor) = index.cursor() {
         let _ = cursor.append(b'A').prepend(b'T').append(b'C').prepend(b'A').locate();
     }
+    if let (Ok(mems), Ok(aligner)) = (index.mems(), index.aligner(rotifer::Distance::Edits(2))) {
+        let reads = || patterns.iter().filter(|pattern| pattern.len() > 8);
+        let _ = (mems.min_length(5).positions(3).find_many(reads()), aligner.align_many(reads()));
+    }
     let _ = (index.info(), index.genomes().count());
 }
 

@@ -4,4 +4,5 @@ mod damage;
 mod genomes;
 mod merging;
 mod queries;
+mod reads;
 mod stored;

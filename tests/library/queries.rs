@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 /// The FM-index at a random sampling and the run-length index, and then both again, small.
-fn all_indexes(genomes: &Genomes, rng: &mut Rng) -> [Index; 4] {
+pub fn all_indexes(genomes: &Genomes, rng: &mut Rng) -> [Index; 4] {
     let folder = tempfile::tempdir().unwrap();
     let files = genomes.write(folder.path());
     std::array::from_fn(|kind| {
@@ -170,7 +170,7 @@ fn every_kernel_passes_the_same_tests() {
     for kernel in &KERNELS[..slower] {
         let mut tests = std::process::Command::new(std::env::current_exe().unwrap());
         let run = tests
-            .args(["queries::", "--skip", "every_kernel"])
+            .args(["queries::", "reads::", "--skip", "every_kernel"])
             .env("ROTIFER_CPU", kernel)
             .output()
             .unwrap();

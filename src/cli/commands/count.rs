@@ -10,6 +10,9 @@ use crate::queries::Queries;
 pub struct Arguments {
     #[command(flatten)]
     queries: Queries,
+    /// Match only the forward strand
+    #[arg(long)]
+    forward_only: bool,
     /// Print query, genome and count for each genome that holds the query
     #[arg(long)]
     per_genome: bool,
@@ -17,8 +20,9 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
-        self.queries.run(console, |index, batch, text| {
-            let search = index.search().forward_only(self.queries.forward_only);
+        let (index, stream) = self.queries.open(console)?;
+        stream.run(|batch, text| {
+            let search = index.search().forward_only(self.forward_only);
             if self.per_genome {
                 let genomes: Vec<_> = index.genomes().collect();
                 for (query, counts) in

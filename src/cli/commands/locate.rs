@@ -1,9 +1,7 @@
 use crate::console::Console;
-use crate::failure::Result;
-use crate::queries::Queries;
-use rotifer::Strand;
+use crate::failure::{Result, break_on_failure};
+use crate::queries::{Queries, strand_sign};
 use std::num::NonZeroU64;
-use std::ops::ControlFlow;
 
 /// List exact occurrences as BED
 #[derive(clap::Args)]
@@ -12,6 +10,9 @@ use std::ops::ControlFlow;
 pub struct Arguments {
     #[command(flatten)]
     queries: Queries,
+    /// Match only the forward strand
+    #[arg(long)]
+    forward_only: bool,
     /// Print at most N hits for each query
     #[arg(long, value_name = "N")]
     max_hits: Option<NonZeroU64>,
@@ -19,19 +20,19 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
-        self.queries.run(console, |index, batch, text| {
-            let search = index.search().forward_only(self.queries.forward_only);
+        let (index, stream) = self.queries.open(console)?;
+        stream.run(|batch, text| {
+            let search = index.search().forward_only(self.forward_only);
             let search = search.max_hits(self.max_hits.map_or(u64::MAX, NonZeroU64::get));
             let mut written = Ok(());
             search.for_each_hit(batch.sequences(), |query, hit| {
                 let record = index.record(hit.record);
-                let strand = if hit.strand == Strand::Forward { "+" } else { "-" };
                 text.push(record.name())
                     .number(hit.start)
                     .number(hit.end)
                     .column(batch.name(query));
-                written = text.column("0").column(strand).column(record.genome()).end_line();
-                if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                text.column("0").column(strand_sign(hit.strand)).column(record.genome());
+                break_on_failure(text.end_line(), &mut written)
             })?;
             written
         })

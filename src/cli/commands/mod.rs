@@ -1,10 +1,12 @@
 //! One file for each command: parse, call the library, print.
 
+mod align;
 mod count;
 mod extract;
 mod index;
 mod info;
 mod locate;
+mod mems;
 mod merge;
 mod pangenome;
 mod verify;
@@ -19,6 +21,8 @@ pub enum Command {
     Merge(merge::Arguments),
     Count(count::Arguments),
     Locate(locate::Arguments),
+    Mems(mems::Arguments),
+    Align(align::Arguments),
     Extract(extract::Arguments),
     Info(info::Arguments),
     Verify(verify::Arguments),
@@ -32,6 +36,8 @@ impl Command {
             Self::Merge(arguments) => arguments.run(console),
             Self::Count(arguments) => arguments.run(console),
             Self::Locate(arguments) => arguments.run(console),
+            Self::Mems(arguments) => arguments.run(console),
+            Self::Align(arguments) => arguments.run(console),
             Self::Extract(arguments) => arguments.run(console),
             Self::Info(arguments) => arguments.run(console),
             Self::Verify(arguments) => arguments.run(console),

@@ -1,0 +1,181 @@
+//! Alignments as SAM or BAM. Each batch of reads is encoded, and compressed, on its own thread.
+
+mod header;
+mod record;
+
+pub use header::ReadGroup;
+
+use crate::console::Console;
+use crate::failure::{Failure, Result};
+use crate::output::Output;
+use crate::pipeline::Text;
+use header::References;
+use noodles_bgzf::io::writer::CompressionLevel;
+use noodles_sam::Header;
+use noodles_sam::alignment::RecordBuf;
+use noodles_sam::alignment::io::Write as _;
+use rotifer::{Alignment, Index, QueryBatch};
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Once;
+
+pub struct Settings {
+    pub command: String,
+    pub read_group: Option<ReadGroup>,
+    pub is_best_only: bool,
+    pub most_hits: u64,
+}
+
+pub struct Sam<'a> {
+    header: Header,
+    /// The place of each record among the header's references.
+    references: Vec<usize>,
+    settings: Settings,
+    is_bam: bool,
+    console: &'a Console,
+    name_warning: Once,
+}
+
+impl<'a> Sam<'a> {
+    /// Writes the header.
+    pub fn start(
+        index: &Index,
+        settings: Settings,
+        output: &mut Output,
+        console: &'a Console,
+    ) -> Result<Self> {
+        let References { sequences, numbers: references } = References::of(index, console)?;
+        let (header, is_bam) = (header::header(sequences, &settings), output.has_suffix("bam"));
+        let mut bytes = Vec::new();
+        let mut encoder = Encoder::new(&mut bytes, is_bam);
+        encoder.header(&header).and_then(|()| encoder.finish()).map_err(failure)?;
+        output.write(&bytes)?;
+        if is_bam {
+            output.end_with(noodles_bgzf::io::Writer::new(Vec::new()).finish().map_err(failure)?);
+        }
+        Ok(Self { header, references, settings, is_bam, console, name_warning: Once::new() })
+    }
+
+    pub fn lines<'b>(&'b self, batch: &'b QueryBatch, text: &'b mut Text) -> Lines<'b> {
+        let encoder = Encoder::new(text, self.is_bam);
+        Lines { sam: self, batch, encoder, record: RecordBuf::default(), next: 0 }
+    }
+}
+
+fn failure(error: io::Error) -> Failure {
+    Failure::io(Path::new("cannot write an alignment"))(error)
+}
+
+/// The lines of one batch.
+pub struct Lines<'a> {
+    sam: &'a Sam<'a>,
+    batch: &'a QueryBatch,
+    encoder: Encoder<&'a mut Text>,
+    record: RecordBuf,
+    /// The first read that has no line yet.
+    next: usize,
+}
+
+impl Lines<'_> {
+    pub fn add(&mut self, read: usize, alignment: &Alignment) -> Result<()> {
+        self.unmapped_before(read)?;
+        let is_primary = std::mem::replace(&mut self.next, read + 1) == read;
+        self.sam.describe_read(&mut self.record, self.batch, read, alignment.hit.strand);
+        self.sam.describe_hit(&mut self.record, alignment, is_primary);
+        self.encoder.record(&self.sam.header, &self.record).map_err(failure)
+    }
+
+    fn unmapped_before(&mut self, end: usize) -> Result<()> {
+        while self.next < end {
+            self.sam.describe_read(
+                &mut self.record,
+                self.batch,
+                self.next,
+                rotifer::Strand::Forward,
+            );
+            self.sam.describe_no_hit(&mut self.record);
+            self.encoder.record(&self.sam.header, &self.record).map_err(failure)?;
+            self.next += 1;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.unmapped_before(self.batch.len())?;
+        self.encoder.finish().map_err(failure)
+    }
+}
+
+enum Encoder<W: Write> {
+    Sam(noodles_sam::io::Writer<W>),
+    Bam(noodles_bam::io::Writer<Blocks<W>>),
+}
+
+/// BGZF blocks without the one that ends a file, which noodles would write even after a failure.
+struct Blocks<W> {
+    blocks: noodles_bgzf::io::Writer<Vec<u8>>,
+    target: W,
+}
+
+impl<W: Write> Blocks<W> {
+    fn compressor() -> noodles_bgzf::io::Writer<Vec<u8>> {
+        // Higher levels would take longer than the search.
+        let level = CompressionLevel::new(2).unwrap_or_default();
+        let builder = noodles_bgzf::io::writer::Builder::default().set_compression_level(level);
+        builder.build_from_writer(Vec::new())
+    }
+}
+
+impl<W: Write> Write for Blocks<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.blocks.get_ref().len() >= crate::pipeline::CHUNK {
+            self.flush()?;
+        }
+        self.blocks.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.blocks.flush()?;
+        self.target.write_all(&std::mem::replace(&mut self.blocks, Self::compressor()).into_inner())
+    }
+}
+
+impl<W: Write> Encoder<W> {
+    fn new(target: W, is_bam: bool) -> Self {
+        match is_bam {
+            true => Self::Bam(Blocks { blocks: Blocks::<W>::compressor(), target }.into()),
+            false => Self::Sam(noodles_sam::io::Writer::new(target)),
+        }
+    }
+
+    fn header(&mut self, header: &Header) -> io::Result<()> {
+        match self {
+            Self::Sam(writer) => writer.write_header(header),
+            Self::Bam(writer) => writer.write_header(header),
+        }
+    }
+
+    fn record(&mut self, header: &Header, record: &RecordBuf) -> io::Result<()> {
+        match self {
+            Self::Sam(writer) => writer.write_alignment_record(header, record),
+            Self::Bam(writer) => writer.write_alignment_record(header, record),
+        }
+    }
+
+    fn finish(self) -> io::Result<()> {
+        match self {
+            Self::Sam(_) => Ok(()),
+            Self::Bam(writer) => writer.into_inner().flush(),
+        }
+    }
+}
+
+/// Appends `name`, with `%` and two hexadecimal digits for each byte that is not allowed at its place.
+fn escape(name: &[u8], is_allowed: impl Fn(usize, u8) -> bool, escaped: &mut Vec<u8>) {
+    for (place, &byte) in name.iter().enumerate() {
+        match byte.is_ascii_graphic() && is_allowed(place, byte) {
+            true => escaped.push(byte),
+            false => escaped.extend(format!("%{byte:02X}").bytes()),
+        }
+    }
+}
