@@ -48,6 +48,10 @@ impl<'a> Record<'a> {
 
     /// The letters in `range`, which counts from 0, as they were in the input.
     pub fn extract(&self, range: Range<u64>) -> Result<Vec<u8>> {
+        self.index.spell(&[self.letters_in(range)?])
+    }
+
+    fn letters_in(&self, range: Range<u64>) -> Result<Range<usize>> {
         if range.start > range.end || range.end > self.len() {
             let (name, len) = (String::from_utf8_lossy(self.name()), self.len());
             return Err(Error::Request(format!(
@@ -55,7 +59,26 @@ impl<'a> Record<'a> {
             )));
         }
         let first = self.letters.start;
-        let letters = first + range.start as usize..first + range.end as usize;
-        self.index.named(with_searcher!(self.index, |searcher| searcher.extract(letters)))
+        Ok(first + range.start as usize..first + range.end as usize)
+    }
+}
+
+impl Index {
+    /// [`Record::extract`] for each record's number and range, end to end. For short ranges of an
+    /// index that is small or run-length, this is many times faster than one call for each.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such record.
+    pub fn extract_many(
+        &self,
+        parts: impl IntoIterator<Item = (usize, Range<u64>)>,
+    ) -> Result<Vec<u8>> {
+        let ranges = parts.into_iter().map(|(record, range)| self.record(record).letters_in(range));
+        self.spell(&ranges.collect::<Result<Vec<_>>>()?)
+    }
+
+    fn spell(&self, ranges: &[Range<usize>]) -> Result<Vec<u8>> {
+        self.named(with_searcher!(self, |searcher| searcher.extract(ranges)))
     }
 }

@@ -19,20 +19,30 @@ struct Walk {
 }
 
 impl<B: Bwt> Searcher<'_, B> {
-    pub fn extract(&self, letters: Range<usize>) -> Result<Vec<u8>, Fault> {
-        let (mut text, mut walks) = (vec![b'N'; letters.len()], Vec::new());
-        for (stretch, offsets) in self.catalog.stretches_in(letters.clone()) {
-            let at = stretch.letter + offsets.start - letters.start;
-            match self.catalog.bases {
-                Some(words) => {
-                    unpack(words, stretch.base + offsets.start, &mut text[at..at + offsets.len()])
+    /// The letters of the ranges, end to end.
+    pub fn extract(&self, ranges: &[Range<usize>]) -> Result<Vec<u8>, Fault> {
+        let (mut text, mut walks) = (Vec::new(), Vec::new());
+        for letters in ranges {
+            let first = text.len();
+            text.resize(first + letters.len(), b'N');
+            for (stretch, offsets) in self.catalog.stretches_in(letters.clone()) {
+                let at = first + stretch.letter + offsets.start - letters.start;
+                match self.catalog.bases {
+                    Some(words) => unpack(
+                        words,
+                        stretch.base + offsets.start,
+                        &mut text[at..at + offsets.len()],
+                    ),
+                    None => self.plan_walks(&stretch, offsets, at, &mut walks),
                 }
-                None => self.plan_walks(&stretch, offsets, at, &mut walks),
             }
         }
         let is_sound = dispatch!(self.cpu, |_| self.spell(walks, &mut text));
         Fault::unless(is_sound, "a break lies inside a record")?;
-        self.catalog.restore(letters.start, &mut text);
+        ranges.iter().fold(0, |first, letters| {
+            self.catalog.restore(letters.start, &mut text[first..first + letters.len()]);
+            first + letters.len()
+        });
         Ok(text)
     }
 

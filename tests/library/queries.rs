@@ -77,6 +77,9 @@ fn extraction_gives_back_every_letter() {
     for (mut rng, genomes, indexes) in cases() {
         for index in &indexes {
             assert_eq!(index.records().len(), genomes.0.len());
+            let all =
+                index.extract_many(index.records().map(|it| 0..it.len()).enumerate()).unwrap();
+            assert!(all.iter().eq(genomes.0.iter().flat_map(|record| &record.letters)));
             for (record, expected) in index.records().zip(&genomes.0) {
                 assert_eq!(record.header(), expected.header.as_bytes());
                 assert_eq!(record.genome(), format!("g{}", expected.genome));

@@ -29,17 +29,19 @@ pub struct Arguments {
     output: OutputOption,
 }
 
+type Numbered<'a> = (usize, Record<'a>);
+
 /// One FASTA record to print.
 #[derive(Clone)]
 struct Region<'a> {
-    record: Record<'a>,
+    record: usize,
     header: &'a [u8],
     range: Range<u64>,
 }
 
 impl<'a> Region<'a> {
-    fn whole(record: Record<'a>) -> Self {
-        Self { header: record.header(), range: 0..record.len(), record }
+    fn whole((number, record): Numbered<'a>) -> Self {
+        Self { header: record.header(), range: 0..record.len(), record: number }
     }
 
     /// The region with each of its parts; an empty region has one.
@@ -49,12 +51,11 @@ impl<'a> Region<'a> {
         starts.map(move |from| (self.clone(), from..end.min(from + LETTERS_A_JOB)))
     }
 
-    fn print(&self, part: Range<u64>, width: u64, text: &mut Text) -> Result<()> {
+    fn print(&self, part: Range<u64>, letters: &[u8], width: u64, text: &mut Text) -> Result<()> {
         if part.start == self.range.start {
             text.push(">").push(self.header).end_line()?;
         }
-        let letters = self.record.extract(part.clone())?;
-        let (mut rest, mut room) = (&letters[..], width - (part.start - self.range.start) % width);
+        let (mut rest, mut room) = (letters, width - (part.start - self.range.start) % width);
         while !rest.is_empty() {
             let line;
             (line, rest) = rest.split_at(rest.len().min(room as usize));
@@ -94,28 +95,35 @@ impl Arguments {
         });
         let width = if self.width == 0 { u64::MAX } else { self.width.into() };
         pipeline::run(jobs, output, |job, text| {
-            job.into_iter().try_for_each(|(region, part)| region.print(part, width, text))
+            let all = index.extract_many(job.iter().map(|(it, part)| (it.record, part.clone())))?;
+            let mut rest = &all[..];
+            job.into_iter().try_for_each(|(region, part)| {
+                let letters;
+                (letters, rest) = rest.split_at((part.end - part.start) as usize);
+                region.print(part, letters, width, text)
+            })
         })
     }
 
-    fn records<'a>(&'a self, index: &'a Index) -> impl Iterator<Item = Record<'a>> + Send {
+    fn records<'a>(&'a self, index: &'a Index) -> impl Iterator<Item = Numbered<'a>> + Send {
         index
             .records()
-            .filter(|record| self.genome.as_ref().is_none_or(|name| name == record.genome()))
+            .enumerate()
+            .filter(|(_, record)| self.genome.as_ref().is_none_or(|name| name == record.genome()))
     }
 
     fn find_regions<'a>(&'a self, index: &'a Index, console: &Console) -> Result<Vec<Region<'a>>> {
         let texts = || self.regions.iter().map(|text| text.as_encoded_bytes());
         let names =
             texts().flat_map(|text| [text, split_region(text).map_or(text, |(name, ..)| name)]);
-        let mut named: HashMap<_, Vec<Record>> = names.map(|name| (name, Vec::new())).collect();
+        let mut named: HashMap<_, Vec<Numbered>> = names.map(|name| (name, Vec::new())).collect();
         for record in self.records(index) {
-            named.entry(record.name()).and_modify(|records| records.push(record));
+            named.entry(record.1.name()).and_modify(|records| records.push(record));
         }
         let only = |name: &[u8]| match (&named[name][..], String::from_utf8_lossy(name)) {
             ([record], _) => Ok(record.clone()),
             ([], name) => Err(self.failure(format!("no record is named {name}"))),
-            ([first, second, ..], name) => Err(self.failure(format!(
+            ([(_, first), (_, second), ..], name) => Err(self.failure(format!(
                 "both {} and {} have a record {name}; choose one with --genome",
                 first.genome(),
                 second.genome()
@@ -127,7 +135,7 @@ impl Arguments {
             else {
                 return only(text).map(Region::whole);
             };
-            let (record, shown) = (only(name)?, String::from_utf8_lossy(text));
+            let ((number, record), shown) = (only(name)?, String::from_utf8_lossy(text));
             let (len, to) = (record.len(), to.unwrap_or(record.len()));
             if from == 0 || from > to.min(len) {
                 return Err(self.failure(format!("{shown} is not a region of 1-{len}")));
@@ -137,7 +145,7 @@ impl Arguments {
                     "{shown} is cut at the end of its record, which has {len} bases"
                 ));
             }
-            Ok(Region { record, header: text, range: from - 1..to.min(len) })
+            Ok(Region { record: number, header: text, range: from - 1..to.min(len) })
         };
         texts().map(find).collect()
     }
