@@ -20,7 +20,11 @@ from comparison.report import plot, table
 
 PROJECT = Path(__file__).resolve().parent.parent
 # Each job, with the number of sequence files that it takes.
-JOBS: dict[str, tuple[ModuleType, int | str]] = {"index": (index, 1), "pangenome": (pangenome, "+"), "reads": (reads, "+")}
+JOBS: dict[str, tuple[ModuleType, int | str]] = {
+    "index": (index, 1),
+    "pangenome": (pangenome, "+"),
+    "reads": (reads, "+"),
+}
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -1,7 +1,7 @@
 //! Exact Burrows-Wheeler indexes of DNA, built fast and in little memory.
 //!
 //! A [`Builder`] turns FASTA or FASTQ files into an [`Index`], on disk or in memory, which counts
-//! and locates patterns on both strands and gives the sequence back. A
+//! and locates patterns on both strands, [aligns](Index::aligner) reads and gives the sequence back. A
 //! [pangenome](Builder::pangenome) does the same for many similar genomes. The builder also
 //! [exports](Builder::export) the indexes of bwa, Bowtie and their kin.
 //!

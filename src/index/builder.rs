@@ -51,7 +51,7 @@ impl Builder {
     }
 
     /// Keeps one strand, sparse samples and no copy of the bases: under a third of the size, with the
-    /// same answers, more slowly. It has no [`Cursor`](crate::Cursor).
+    /// same answers, more slowly. It has no [`Cursor`](crate::Cursor), and cannot search reads.
     pub fn small(self, is_small: bool) -> Self {
         Self { is_small, ..self }
     }

@@ -74,7 +74,7 @@ impl<B: Bwt> Searcher<'_, B> {
         rules: MemRules,
         visitor: &mut dyn FnMut(&Mem, &[Occurrence]) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>, Fault> {
-        let goal = Goal { least_count: rules.least_count, may_use_text: true };
+        let goal = Goal { least_count: rules.least_count, ..Goal::ANY };
         let pieces = self.cut(reads, stretches(reads, rules.least_length), goal);
         let task = |pieces| self.search_pieces(reads, pieces, rules.least_length, goal);
         let mems = match pieces.len() > PIECES_A_TASK {

@@ -47,12 +47,20 @@ impl Found {
 pub(super) struct Goal {
     /// A search stops before it has fewer matches than this, which is at least 1.
     pub least_count: usize,
-    /// Whether [`Found::At`] will do.
-    pub may_use_text: bool,
+    pub single: Single,
+}
+
+/// What a search does once it is down to one row.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Single {
+    Stop,
+    Step,
+    /// Finish there if the index has it, which gives [`Found::At`].
+    UseText,
 }
 
 impl Goal {
-    pub const ANY: Self = Self { least_count: 1, may_use_text: true };
+    pub const ANY: Self = Self { least_count: 1, single: Single::UseText };
 }
 
 /// The longest end of a pattern that is in the text.
@@ -92,9 +100,13 @@ impl<B: Bwt> Searcher<'_, B> {
     pub(super) fn reach(&self, words: &[u64], spans: &[Range<usize>], goal: Goal) -> Vec<Reach> {
         let mut reached = vec![Reach { left: 0, found: Found::NOWHERE }; spans.len()];
         let (cpu, least) = (self.cpu, goal.least_count);
-        let text = self.catalog.bases.filter(|_| goal.may_use_text);
+        let text = self.catalog.bases.filter(|_| goal.single == Single::UseText);
         let wide = dispatch!(cpu, |_| self.seed(words, spans, least, &mut reached));
         let narrow = dispatch!(cpu, |_| self.narrow_down(words, wide, least, &mut reached));
+        if goal.single == Single::Stop {
+            narrow.iter().for_each(|walk| walk.end(&mut reached));
+            return reached;
+        }
         let sampled =
             dispatch!(cpu, |_| self.follow_one_row(words, narrow, text.is_some(), &mut reached));
         if let Some(text) = text {

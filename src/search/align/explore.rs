@@ -5,7 +5,7 @@ use super::Budget;
 use super::automaton::{Entered, Layer, Letter, State, add_layers};
 use crate::cpu::dispatch;
 use crate::lanes::LANES;
-use crate::search::reach::Goal;
+use crate::search::reach::{Reach, Single};
 use crate::search::reads::Read;
 use crate::search::{Bwt, Found, Pair, Reads, Searcher};
 
@@ -18,9 +18,9 @@ const NO_BASES: u64 = 1;
 /// Parts of a read that one search takes in one direction: leftward if `strand` is 0.
 #[derive(Clone, Copy)]
 struct Phase {
-    /// The read's number in `Explorer::chosen`, and the search's in the scheme.
+    /// The read's number in `Explorer::chosen`.
     read: u32,
-    search: u8,
+    exact_part: u8,
     strand: u8,
     first_layer: u32,
     reaches_an_end: bool,
@@ -79,9 +79,9 @@ impl<'a, 'b, B: Bwt> Explorer<'a, 'b, B> {
     ) -> Self {
         let parts = chosen.iter().flat_map(|&number| budget.parts_of(reads.read(number)));
         let parts: Vec<_> = parts.collect();
-        let goal = Goal { least_count: 1, may_use_text: false };
         let rows_of = |parts: &mut dyn Iterator<Item = Read>| {
-            let found = searcher.find_parts(reads, parts, goal).into_iter();
+            let found =
+                searcher.reach_parts(reads, parts, Single::Step).into_iter().map(Reach::whole);
             found.map(|found| if let Found::Rows(rows) = found { rows } else { 0..0 })
         };
         let forward = rows_of(&mut parts.iter().copied());
@@ -117,7 +117,7 @@ impl<'a, 'b, B: Bwt> Explorer<'a, 'b, B> {
             let phase = self.group.phases[branch.phase as usize];
             let number = self.chosen[phase.read as usize];
             let read = self.reads.read(number);
-            let exact = read.part(self.budget.part(phase.search.into(), read.len()));
+            let exact = read.part(self.budget.part(phase.exact_part.into(), read.len()));
             self.group.spell(exact, branch.trail, &mut string);
             visit(number, branch.pair, &mut string);
         }
@@ -134,8 +134,13 @@ impl<'a, 'b, B: Bwt> Explorer<'a, 'b, B> {
     fn start_read(&mut self) {
         let (read, budget) = (self.reads.read(self.chosen[self.next]), self.budget);
         let mut letters = Vec::with_capacity(read.len());
-        for (number, search) in budget.scheme().iter().enumerate() {
-            let pair = self.parts[self.next * budget.parts() + number];
+        let pairs = &self.parts[self.next * budget.parts()..][..budget.parts()];
+        // A scheme is most lenient from its first part, so that should be the rarer end.
+        let is_mirrored = pairs[0].count > pairs[budget.errors].count;
+        let part_of = |number| if is_mirrored { budget.errors - number } else { number };
+        for search in budget.scheme() {
+            let (first, number) = (search[0].0, part_of(search[0].0));
+            let pair = pairs[number];
             if pair.count == 0 {
                 continue;
             }
@@ -144,18 +149,18 @@ impl<'a, 'b, B: Bwt> Explorer<'a, 'b, B> {
             let len = covered.len() as u32;
             let exact = Phase {
                 read: self.next as u32,
-                search: number as u8,
+                exact_part: number as u8,
                 strand: 0,
                 first_layer: 0,
                 reaches_an_end: false,
                 is_last: covered.len() == read.len(),
             };
             phases.push(exact);
-            for parts in search[1..].chunk_by(|a, b| (a.0 > number) == (b.0 > number)) {
-                let is_rightward = parts[0].0 > number;
+            for parts in search[1..].chunk_by(|a, b| (a.0 > first) == (b.0 > first)) {
+                let is_rightward = part_of(parts[0].0) > number;
                 letters.clear();
                 for &(part, most_errors) in parts {
-                    let offsets = budget.part(part, read.len());
+                    let offsets = budget.part(part_of(part), read.len());
                     covered = covered.start.min(offsets.start)..covered.end.max(offsets.end);
                     let part = read.part(offsets);
                     let part = if is_rightward { part.reverse_complement() } else { part };

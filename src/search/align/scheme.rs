@@ -30,7 +30,6 @@ const SCHEMES: [&[Search]; super::MOST_ERRORS + 1] = [
 ];
 
 impl Budget {
-    /// The search of each number starts with the part of that number.
     pub(super) fn scheme(self) -> &'static [Search] {
         SCHEMES[self.errors]
     }
