@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 from types import ModuleType
 
-from comparison import index, pangenome, reads
+from comparison import index, kmers, pangenome, reads
 from comparison.contest import hold
 from comparison.report import plot, table
 
@@ -24,6 +24,7 @@ JOBS: dict[str, tuple[ModuleType, int | str]] = {
     "index": (index, 1),
     "pangenome": (pangenome, "+"),
     "reads": (reads, "+"),
+    "kmers": (kmers, 1),
 }
 
 

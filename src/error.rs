@@ -59,19 +59,21 @@ pub enum Error {
 #[non_exhaustive]
 pub enum Fault {
     /// The file was not written by rotifer.
-    #[error("not a rotifer index")]
+    #[error("not a rotifer index or k-mer table")]
     Foreign,
     /// The file is shorter than its header says.
-    #[error("the index is cut short (truncated); copy or build it again")]
+    #[error("the file is cut short (truncated); copy or build it again")]
     Truncated,
     /// The file has this format version, which is newer than this release.
-    #[error("the index has the newer format version {0}; upgrade rotifer to read it")]
+    #[error("the file has the newer format version {0}; upgrade rotifer to read it")]
     Newer(u32),
     /// The file is rotifer's, but holds something else.
-    #[error("a rotifer file of the wrong kind: an index (.rot) is expected")]
+    #[error(
+        "a rotifer file of the wrong kind: the kmers commands take a k-mer table (.kmers), and the queries an index (.rot)"
+    )]
     WrongKind,
     /// A checksum or an invariant does not hold.
-    #[error("the index is damaged: {0}")]
+    #[error("the file is damaged: {0}")]
     Damaged(String),
 }
 

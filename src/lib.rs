@@ -3,7 +3,8 @@
 //! A [`Builder`] turns FASTA or FASTQ files into an [`Index`], on disk or in memory, which counts
 //! and locates patterns on both strands, [aligns](Index::aligner) reads and gives the sequence back. A
 //! [pangenome](Builder::pangenome) does the same for many similar genomes. The builder also
-//! [exports](Builder::export) the indexes of bwa, Bowtie and their kin.
+//! [exports](Builder::export) the indexes of bwa, Bowtie and their kin, and
+//! [counts k-mers](Builder::count_kmers) into a [`KmerTable`].
 //!
 //! ```
 //! let index = rotifer::Builder::new().build(["data/lambda.fa"])?;
@@ -29,6 +30,7 @@ mod export;
 mod fm;
 mod index;
 mod input;
+mod kmer;
 mod lanes;
 mod pangenome;
 mod runs;
@@ -45,6 +47,8 @@ pub use index::{
     Aligner, Alignment, Builder, Cursor, Distance, Hit, Index, Info, Mem, MemSearch, Record,
     Search, Strand,
 };
+pub use index::{KmerBatch, KmerInfo, KmerTable, Kmers};
 pub use input::{QueryBatch, QueryReader};
+pub use kmer::Combination;
 pub use search::Edit;
 pub use store::{StagedFile, remove_staged_files};

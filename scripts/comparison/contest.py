@@ -96,16 +96,16 @@ def median(runs: list[Run]) -> Run:
 
 def hold(contest: Contest, rounds: int, work: Path) -> Result:
     """Leaves the last round's files in the folders `ours` and `theirs` of `work`."""
-    theirs, verdict = contest.theirs, ""
+    theirs, verdict = list(contest.theirs), ""
     if theirs and not shutil.which(str(theirs[0])):
-        theirs, verdict = (), f"{theirs[0]} is not on PATH"
+        theirs, verdict = [], f"{theirs[0]} is not on PATH"
     our_runs, their_runs = [], []
     for _ in range(rounds):
         our_runs.append(measure(contest.ours, work / "ours") or sys.exit(1))
         if theirs and (their_run := measure(theirs, work / "theirs")):
             their_runs.append(their_run)
         elif theirs:
-            theirs, their_runs, verdict = (), [], f"{theirs[0]} failed"
+            theirs, their_runs, verdict = [], [], f"{theirs[0]} failed"
     if not their_runs:
         return Result(contest.name, median(our_runs), None, verdict)
     verdict = contest.verdict(work / "ours", work / "theirs")

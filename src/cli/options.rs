@@ -2,8 +2,9 @@
 
 use crate::console::Console;
 use crate::failure::{Failure, Result};
-use rotifer::{Builder, Index};
+use rotifer::{Builder, Error, Fault, Index, KmerTable};
 use std::io::{IsTerminal, Read};
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -21,6 +22,18 @@ pub struct BuildOptions {
     /// Forget which letters were in lower case
     #[arg(long)]
     uppercase: bool,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+impl BuildOptions {
+    pub fn builder(&self, console: &Console) -> Builder {
+        self.resources.builder(console).uppercase(self.uppercase)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Resources {
     /// Use at most this much memory, such as 500M or 3G
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
@@ -29,19 +42,53 @@ pub struct BuildOptions {
     tmp_dir: Option<PathBuf>,
 }
 
-impl BuildOptions {
+impl Resources {
     pub fn builder(&self, console: &Console) -> Builder {
-        let builder = builder(console).uppercase(self.uppercase);
-        let builder = self.memory.into_iter().fold(builder, Builder::memory);
+        let builder = self.memory.into_iter().fold(builder(console), Builder::memory);
         self.tmp_dir.iter().fold(builder, Builder::tmp_dir)
     }
 }
 
-/// The path to write an index to, where `-` is standard output.
+#[derive(clap::Args)]
+pub struct CountRange {
+    /// Leave out k-mers with a lower count
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    min_count: u64,
+    /// Leave out k-mers with a higher count
+    #[arg(long, value_name = "N")]
+    max_count: Option<u64>,
+}
+
+impl CountRange {
+    pub fn range(&self) -> Result<RangeInclusive<u64>> {
+        let range = Some(self.min_count..=self.max_count.unwrap_or(u64::MAX));
+        let wrong = || Failure::Usage("--min-count is above --max-count".into());
+        range.filter(|range| !range.is_empty()).ok_or_else(wrong)
+    }
+}
+
+/// Either kind of stored file.
+pub enum Stored {
+    Index(Box<Index>),
+    Kmers(KmerTable),
+}
+
+impl Stored {
+    pub fn open(path: &Path) -> Result<Self> {
+        match Index::open(path) {
+            Err(Error::Stored { fault: Fault::WrongKind, .. }) if path.is_file() => {
+                Ok(Self::Kmers(KmerTable::open(path)?))
+            }
+            index => Ok(Self::Index(index?.into())),
+        }
+    }
+}
+
+/// The path to write an index or a table to, where `-` is standard output.
 pub fn index_output(path: PathBuf) -> Result<PathBuf> {
     match is_standard_stream(&path) {
         true if std::io::stdout().is_terminal() => {
-            Err(Failure::Usage("an index cannot be written to a terminal".into()))
+            Err(Failure::Usage("a binary file cannot be written to a terminal".into()))
         }
         true => Ok("/dev/stdout".into()),
         false => Ok(path),

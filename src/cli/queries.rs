@@ -36,6 +36,15 @@ pub fn strand_sign(strand: Strand) -> &'static str {
 
 impl Queries {
     pub fn open(self, console: &Console) -> Result<(Index, Stream<'_>)> {
+        self.open_with(console, |index| index.open(console))
+    }
+
+    /// `open` comes last, since it may take long.
+    pub fn open_with<T>(
+        self,
+        console: &Console,
+        open: impl FnOnce(&IndexArgument) -> Result<T>,
+    ) -> Result<(T, Stream<'_>)> {
         let inputs = || [&self.index.path].into_iter().chain(&self.queries);
         if inputs().filter(|path| is_standard_stream(path)).count() > 1 {
             return Err(Failure::Usage("INDEX and QUERIES cannot both be standard input".into()));
@@ -43,7 +52,7 @@ impl Queries {
         let output = self.output.create(inputs())?;
         let reader = self.queries.as_ref().map(QueryReader::open).transpose()?;
         let patterns = self.patterns.iter().collect();
-        Ok((self.index.open(console)?, Stream { patterns, reader, output, console }))
+        Ok((open(&self.index)?, Stream { patterns, reader, output, console }))
     }
 }
 

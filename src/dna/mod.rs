@@ -9,6 +9,7 @@ pub(crate) use letters::{Letters, leading_letters};
 
 pub(crate) const WORD_BASES: usize = 32;
 pub(crate) const LETTERS: [u8; 4] = *b"ACGT";
+pub(crate) static CAPITALS: Alphabet = Alphabet::new(LETTERS);
 
 /// The code of a letter in either case, with U as T.
 #[inline(always)]

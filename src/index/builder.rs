@@ -1,7 +1,7 @@
 //! From sequence files to an index.
 
 use super::job::Job;
-use super::{Index, starts_as_index};
+use super::{Index, read_container, starts_as_index};
 use crate::catalog::{Collector, Draft, Purpose};
 use crate::cpu::Cpu;
 use crate::event::Observer;
@@ -105,8 +105,8 @@ impl Builder {
         Self { memory: Some(bytes as usize), ..self }
     }
 
-    /// The folder for temporary files. A run-length index needs about its own size there, and by
-    /// default uses the output's folder. Others need it only if the output is a pipe or a device.
+    /// The folder for temporary files. A run-length index, and k-mers past the memory cap, by default
+    /// use the output's folder. Other jobs need it only if the output is a pipe or a device.
     pub fn tmp_dir(self, folder: impl Into<PathBuf>) -> Self {
         Self { tmp_dir: Some(folder.into()), ..self }
     }
@@ -199,7 +199,7 @@ impl Builder {
         }
         let source = Source::open(path)?;
         if is_container(source.buffered()) {
-            return Index::from_source(source);
+            return Index::new(read_container(source)?);
         }
         self.in_memory(|collector| collector.add(&genome_name(path), source))
     }

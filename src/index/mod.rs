@@ -5,17 +5,21 @@ pub mod bench;
 mod builder;
 mod cursor;
 mod job;
+mod kmers;
 mod mems;
 mod pangenome;
 mod query;
 mod record;
+mod table;
 
 pub use align::{Aligner, Alignment, Distance};
 pub use builder::Builder;
 pub use cursor::Cursor;
+pub use kmers::Kmers;
 pub use mems::{Mem, MemSearch};
 pub use query::{Hit, Search, Strand};
 pub use record::Record;
+pub use table::{KmerBatch, KmerInfo, KmerTable};
 
 use crate::catalog::{Catalog, StoredCatalog};
 use crate::cpu::Cpu;
@@ -86,6 +90,29 @@ fn starts_as_index(path: &Path) -> bool {
         && is_container(&magic)
 }
 
+fn open_container(path: &Path) -> Result<Container> {
+    if starts_as_index(path) { Container::map(path) } else { read_container(Source::open(path)?) }
+}
+
+fn read_container(mut source: Source) -> Result<Container> {
+    if source.buffered().is_empty() {
+        return Err(Fault::Truncated.of(source.path()));
+    }
+    if !is_container(source.buffered()) {
+        return Err(Fault::Foreign.of(source.path()));
+    }
+    let (mut bytes, mut len) = (Pages::zeroed(0)?, 0);
+    while let block @ [_, ..] = source.fill()? {
+        let count = block.len();
+        bytes.reserve(len + count)?;
+        bytes[len..len + count].copy_from_slice(block);
+        source.consume(count);
+        len += count;
+    }
+    bytes.truncate(len);
+    Container::in_memory(source.path(), bytes)
+}
+
 /// Adds up, for each query, what `search` shows its visitor.
 fn gather<Q, T, All: Default>(
     queries: impl IntoIterator<Item = Q>,
@@ -137,30 +164,7 @@ impl Index {
     /// Maps an index file, in constant time. Only its header and sizes are checked: see
     /// [`verify`](Self::verify). A pipe, a compressed index or `-` is read into memory instead.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        match starts_as_index(path) {
-            true => Self::new(Container::map(path)?),
-            false => Self::from_source(Source::open(path)?),
-        }
-    }
-
-    fn from_source(mut source: Source) -> Result<Self> {
-        if source.buffered().is_empty() {
-            return Err(Fault::Truncated.of(source.path()));
-        }
-        if !is_container(source.buffered()) {
-            return Err(Fault::Foreign.of(source.path()));
-        }
-        let (mut bytes, mut len) = (Pages::zeroed(0)?, 0);
-        while let block @ [_, ..] = source.fill()? {
-            let count = block.len();
-            bytes.reserve(len + count)?;
-            bytes[len..len + count].copy_from_slice(block);
-            source.consume(count);
-            len += count;
-        }
-        bytes.truncate(len);
-        Self::new(Container::in_memory(source.path(), bytes)?)
+        Self::new(open_container(path.as_ref())?)
     }
 
     fn new(file: Container) -> Result<Self> {

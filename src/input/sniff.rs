@@ -82,7 +82,7 @@ pub(super) fn opening(block: &[u8]) -> Opening {
 
 fn foreign_format(block: &[u8]) -> Option<&'static str> {
     if is_container(block) {
-        return Some("a rotifer index");
+        return Some("a rotifer index or k-mer table");
     }
     if block.get(257..262) == Some(b"ustar") && block[..257].contains(&0) {
         return Some("a tar archive");

@@ -134,7 +134,7 @@ impl<'a> Pangenome<'a> {
         self.attempt(|built, job| {
             built.end_batch(strands, job)?;
             let part = stored::read(file, catalog, runs, built.beside_merged(job)?)?;
-            file.release_pages();
+            file.release(file.bytes());
             built.add(part, job)
         })
     }

@@ -4,12 +4,10 @@ use super::{Bwt, Searcher};
 use crate::Fault;
 use crate::catalog::Stretch;
 use crate::cpu::dispatch;
-use crate::dna::{Alphabet, LETTERS, WORD_BASES, window};
+use crate::dna::{CAPITALS, LETTERS, WORD_BASES, window};
 use crate::fm::Step;
 use crate::lanes::interleave;
 use std::ops::Range;
-
-static CAPITALS: Alphabet = Alphabet::new(LETTERS);
 
 /// A walk back from `row` that passes `skip` bases, and then fills `places` from its end.
 struct Walk {

@@ -1,5 +1,6 @@
 //! The container of every stored file: a header, a table, and checksummed sections.
 
+use super::pages::HUGE_PAGE;
 use super::{Pages, Spool, Stream, Target};
 use crate::{Error, Fault, Result};
 use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
@@ -20,6 +21,7 @@ const MOST_SECTIONS: usize = 64;
 pub(crate) enum Kind {
     FmIndex = 1,
     RunIndex = 2,
+    KmerTable = 3,
 }
 
 /// The name of a section, of up to 12 ASCII characters.
@@ -127,6 +129,14 @@ impl Layout {
         Ok(())
     }
 
+    /// Notes the checksum of a section that was written by other means, and whose padding is zeros.
+    pub fn note_written(&mut self, section: Section, mut checksum: crc32fast::Hasher) {
+        let index = self.index(section);
+        let entry = &mut self.entries[index];
+        checksum.update(&[0; ALIGNMENT][..entry.padded().len() - entry.size]);
+        entry.checksum = checksum.finalize();
+    }
+
     /// Writes whole sections.
     pub fn write(&mut self, to: &Target, sections: &[(Section, &[u8])]) -> Result<()> {
         Spool::with(0, |spool| {
@@ -199,12 +209,18 @@ impl Container {
         }
     }
 
-    /// Lets what has been read of a mapped file stop counting as this process's memory.
-    pub fn release_pages(&self) {
+    /// Lets `bytes` of a mapped file, and the huge pages around them, stop counting as this
+    /// process's memory.
+    pub fn release(&self, bytes: &[u8]) {
         #[cfg(unix)]
         if let Bytes::Mapped(map) = &self.bytes {
+            let offset = bytes.as_ptr().addr().wrapping_sub(map.as_ptr().addr()).min(map.len());
+            let start = offset - offset % HUGE_PAGE;
+            let len = (offset + bytes.len()).next_multiple_of(HUGE_PAGE).min(map.len()) - start;
             // SAFETY: the mapping is of a file and is never written, so it reads the same afterwards.
-            let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+            let _ = unsafe {
+                map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, len)
+            };
         }
     }
 
@@ -248,6 +264,7 @@ impl Container {
             let pieces = self.bytes()[entry.padded()].par_chunks(4 << 20).map(|piece| {
                 let mut hasher = crc32fast::Hasher::new();
                 hasher.update(piece);
+                self.release(piece);
                 hasher
             });
             let whole = pieces.reduce(crc32fast::Hasher::new, |mut first, second| {

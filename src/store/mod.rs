@@ -2,6 +2,7 @@
 
 mod bits;
 mod container;
+mod machine;
 mod pages;
 mod sorted;
 mod spill;
@@ -10,6 +11,7 @@ mod staged;
 
 pub(crate) use bits::{PackedInts, PackedWriter, bit_width};
 pub(crate) use container::{Array, Container, Kind, Layout, Section, is_container};
+pub(crate) use machine::available_memory;
 pub(crate) use pages::Pages;
 pub(crate) use sorted::{OwnedSet, SetSize, SortedSet};
 pub(crate) use spill::Spill;

@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 
-const HUGE_PAGE: usize = 2 << 20;
+pub(super) const HUGE_PAGE: usize = 2 << 20;
 
 /// A zeroed array on huge pages. Unlike a `Vec`, it gives its memory back the moment that it is
 /// dropped, whatever the allocator, which the memory cap relies on.

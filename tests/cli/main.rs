@@ -5,6 +5,7 @@ mod building;
 mod commands;
 mod errors;
 mod forms;
+mod kmers;
 mod pangenome;
 mod reads;
 mod support;

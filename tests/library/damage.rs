@@ -53,7 +53,7 @@ fn reseal(file: &mut [u8]) {
     file[28..32].copy_from_slice(&checksum.to_le_bytes());
 }
 
-fn spoil(bytes: &mut [u8], rng: &mut Rng) {
+pub fn spoil(bytes: &mut [u8], rng: &mut Rng) {
     let at = rng.usize(..bytes.len());
     let (word, end) = (at / 8 * 8..bytes.len().min(at / 8 * 8 + 8), bytes.len().min(at + 200));
     match rng.u8(..5) {

@@ -2,6 +2,8 @@
 
 mod damage;
 mod genomes;
+mod kmers;
+mod loom;
 mod merging;
 mod queries;
 mod reads;

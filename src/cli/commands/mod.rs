@@ -5,6 +5,7 @@ mod count;
 mod extract;
 mod index;
 mod info;
+mod kmers;
 mod locate;
 mod mems;
 mod merge;
@@ -24,6 +25,7 @@ pub enum Command {
     Mems(mems::Arguments),
     Align(align::Arguments),
     Extract(extract::Arguments),
+    Kmers(kmers::Arguments),
     Info(info::Arguments),
     Verify(verify::Arguments),
 }
@@ -39,6 +41,7 @@ impl Command {
             Self::Mems(arguments) => arguments.run(console),
             Self::Align(arguments) => arguments.run(console),
             Self::Extract(arguments) => arguments.run(console),
+            Self::Kmers(arguments) => arguments.run(console),
             Self::Info(arguments) => arguments.run(console),
             Self::Verify(arguments) => arguments.run(console),
         }
