@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 from types import ModuleType
 
-from comparison import index, kmers, pangenome, reads
+from comparison import assemble, graph, index, kmers, pangenome, reads
 from comparison.contest import hold
 from comparison.report import plot, table
 
@@ -25,6 +25,8 @@ JOBS: dict[str, tuple[ModuleType, int | str]] = {
     "pangenome": (pangenome, "+"),
     "reads": (reads, "+"),
     "kmers": (kmers, 1),
+    "graph": (graph, "+"),
+    "assemble": (assemble, 1),
 }
 
 

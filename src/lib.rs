@@ -4,7 +4,8 @@
 //! and locates patterns on both strands, [aligns](Index::aligner) reads and gives the sequence back. A
 //! [pangenome](Builder::pangenome) does the same for many similar genomes. The builder also
 //! [exports](Builder::export) the indexes of bwa, Bowtie and their kin, and
-//! [counts k-mers](Builder::count_kmers) into a [`KmerTable`].
+//! [counts k-mers](Builder::count_kmers) into a [`KmerTable`], and builds de Bruijn
+//! [graphs](Builder::graph).
 //!
 //! ```
 //! let index = rotifer::Builder::new().build(["data/lambda.fa"])?;
@@ -28,6 +29,7 @@ mod error;
 mod event;
 mod export;
 mod fm;
+mod graph;
 mod index;
 mod input;
 mod kmer;
@@ -47,6 +49,7 @@ pub use index::{
     Aligner, Alignment, Builder, Cursor, Distance, Hit, Index, Info, Mem, MemSearch, Record,
     Search, Strand,
 };
+pub use index::{Assembly, Graph, GraphOptions, Oriented, PathSource};
 pub use index::{KmerBatch, KmerInfo, KmerTable, Kmers};
 pub use input::{QueryBatch, QueryReader};
 pub use kmer::Combination;

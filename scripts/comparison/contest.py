@@ -23,6 +23,8 @@ class Contest:
     theirs: Command = ()
     # Given our folder and theirs, says how they compare. A failure starts with DIFFERENT.
     verdict: Callable[[Path, Path], str] = lambda _ours, _theirs: ""
+    # Describes our folder if there is no peer.
+    alone: Callable[[Path], str] = lambda _ours: ""
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,6 @@ def hold(contest: Contest, rounds: int, work: Path) -> Result:
         elif theirs:
             theirs, their_runs, verdict = [], [], f"{theirs[0]} failed"
     if not their_runs:
-        return Result(contest.name, median(our_runs), None, verdict)
+        return Result(contest.name, median(our_runs), None, verdict or contest.alone(work / "ours"))
     verdict = contest.verdict(work / "ours", work / "theirs")
     return Result(contest.name, median(our_runs), median(their_runs), verdict)

@@ -3,6 +3,7 @@
 mod commands;
 mod console;
 mod failure;
+mod graph;
 mod names;
 mod options;
 mod output;

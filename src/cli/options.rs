@@ -2,6 +2,7 @@
 
 use crate::console::Console;
 use crate::failure::{Failure, Result};
+use crate::output::Output;
 use rotifer::{Builder, Error, Fault, Index, KmerTable};
 use std::io::{IsTerminal, Read};
 use std::ops::RangeInclusive;
@@ -46,6 +47,12 @@ impl Resources {
     pub fn builder(&self, console: &Console) -> Builder {
         let builder = self.memory.into_iter().fold(builder(console), Builder::memory);
         self.tmp_dir.iter().fold(builder, Builder::tmp_dir)
+    }
+
+    /// For a job whose output the library does not know.
+    pub fn builder_beside(&self, output: &Output, console: &Console) -> Builder {
+        let folder = output.folder().filter(|_| self.tmp_dir.is_none());
+        folder.into_iter().fold(self.builder(console), Builder::tmp_dir)
     }
 }
 

@@ -17,7 +17,16 @@ pub struct OutputOption {
 impl OutputOption {
     /// Starts the output, which must not be one of `inputs`.
     pub fn create<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Output> {
-        let Some(path) = self.output.clone().filter(|path| !is_standard_stream(path)) else {
+        Output::create(self.output.as_deref(), inputs)
+    }
+}
+
+impl Output {
+    pub fn create<'a>(
+        path: Option<&Path>,
+        inputs: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> Result<Self> {
+        let Some(path) = path.filter(|path| !is_standard_stream(path)).map(PathBuf::from) else {
             let (encoder, is_terminal) =
                 (Encoder::Plain(Box::new(io::stdout())), io::stdout().is_terminal());
             return Ok(Output {
@@ -72,8 +81,17 @@ impl Output {
         self.is_terminal
     }
 
+    /// Whether its name ends in `suffix`, before any that compresses it.
     pub fn has_suffix(&self, suffix: &str) -> bool {
-        self.path.extension().is_some_and(|found| found.eq_ignore_ascii_case(suffix))
+        let is_plain = matches!(self.encoder, Encoder::Plain(_));
+        let name = if is_plain { self.path.clone() } else { self.path.with_extension("") };
+        name.extension().is_some_and(|found| found.eq_ignore_ascii_case(suffix))
+    }
+
+    /// The folder that it is in, if it is a file.
+    pub fn folder(&self) -> Option<&Path> {
+        let folder = self.staged.as_ref().and(self.path.parent())?;
+        Some(if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
     }
 
     /// Sets bytes that follow all others, and only if there was no failure.

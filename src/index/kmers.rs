@@ -3,7 +3,7 @@
 use super::builder::paths;
 use super::{Builder, open_container};
 use crate::catalog::check_files;
-use crate::kmer::{self, Job, LONGEST, Shape, StoredKmers};
+use crate::kmer::{self, Input, Job, LONGEST, Shape, StoredKmers};
 use crate::{Combination, Error, Result, StagedFile};
 use std::ops::RangeInclusive;
 use std::path::Path;
@@ -14,8 +14,8 @@ const NO_KMERS: &str = "no k-mer is kept, so the table is empty";
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Kmers {
-    shape: Shape,
-    counts: RangeInclusive<u64>,
+    pub(super) shape: Shape,
+    pub(super) counts: RangeInclusive<u64>,
 }
 
 impl Kmers {
@@ -64,7 +64,7 @@ impl Builder {
             let (folder, observer) =
                 (self.tmp_dir.as_deref().unwrap_or(staged.folder()), self.observer());
             kmer::count(
-                &files,
+                Input::Files(&files),
                 Job { shape: *shape, counts, cap: self.memory, folder, cpu, observer },
                 staged,
             )
@@ -111,7 +111,7 @@ impl Builder {
     }
 }
 
-fn describe(table: &StoredKmers) -> String {
+pub(super) fn describe(table: &StoredKmers) -> String {
     let strands = if table.shape.is_canonical { "both strands" } else { "the forward strand only" };
     format!("{} has k = {} on {strands}", table.file.path().display(), table.shape.k)
 }

@@ -6,13 +6,10 @@ use crate::dna::{CAPITALS, Letters, WORD_BASES, code};
 use crate::event::Observer;
 use crate::kmer::{Cursor, Merge, SHARDS, Shape, StoredKmers, WIDEST, with_width};
 use crate::{Event, Result};
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::path::Path;
 
 const BATCH_KMERS: usize = 1 << 14;
-/// Lower counts are tallied in an array.
-const COMMON_COUNTS: usize = 1 << 12;
 
 /// Exact counts of k-mers, in a file from [`Builder::count_kmers`](crate::Builder::count_kmers).
 /// Any number of threads may read it at once.
@@ -160,25 +157,7 @@ impl KmerTable {
 
     /// The number of k-mers with each count, on the current rayon pool.
     pub fn histogram(&self) -> Result<BTreeMap<u64, u64>> {
-        let add = |mut all: BTreeMap<u64, u64>, more: BTreeMap<u64, u64>| {
-            more.into_iter().for_each(|(count, kmers)| *all.entry(count).or_default() += kmers);
-            Ok(all)
-        };
-        let of_shard = |shard| with_width!(self.0.shape, R => self.histogram_of::<R>(shard));
-        (0..SHARDS).into_par_iter().map(of_shard).try_reduce(BTreeMap::new, add)
-    }
-
-    fn histogram_of<const R: usize>(&self, shard: usize) -> Result<BTreeMap<u64, u64>> {
-        let (mut cursor, mut common) = (Cursor::<R>::new(&self.0, shard)?, [0; COMMON_COUNTS]);
-        let mut all = BTreeMap::new();
-        while let entries @ [_, ..] = cursor.next_block()? {
-            for count in entries.iter().map(|entry| entry[R - 1]) {
-                *common.get_mut(count as usize).unwrap_or_else(|| all.entry(count).or_default()) +=
-                    1;
-            }
-        }
-        all.extend((0..).zip(common).filter(|&(_, kmers)| kmers > 0));
-        Ok(all)
+        self.0.histogram()
     }
 
     /// Checks every checksum and invariant, on the current rayon pool.

@@ -154,6 +154,10 @@ impl<'a> Block<'a> {
 
     #[inline(always)]
     fn bits(&self, at: usize, bits: usize) -> u64 {
+        let bytes: &[u8] = bytemuck::cast_slice(self.rest);
+        if let (..=56, Some(eight)) = (bits, bytes.get(at / 8..at / 8 + 8)) {
+            return bytemuck::pod_read_unaligned::<u64>(eight) >> (at % 8) & ((1 << bits) - 1);
+        }
         let word = |number: usize| u128::from(self.rest.get(number).copied().unwrap_or(0));
         lowest(((word(at / 64 + 1) << 64 | word(at / 64)) >> (at % 64)) as u64, bits)
     }
@@ -166,9 +170,16 @@ impl<'a> Block<'a> {
     /// The entry of this number, whose head has `high` above its low bits. A large count is cut short.
     #[inline(always)]
     pub fn entry<const R: usize>(&self, number: usize, high: usize) -> [u64; R] {
+        let mut entry = [0; R];
+        self.read_entry(number, high, &mut entry);
+        entry
+    }
+
+    /// Writing in place spares a copy that would wait for the stores of the words.
+    #[inline(always)]
+    fn read_entry<const R: usize>(&self, number: usize, high: usize, entry: &mut [u64; R]) {
         let (low_bits, mut at) = (usize::from(self.sizes.low_bits), number * self.entry_bits());
         let head = self.first.wrapping_add((high as u64) << low_bits | self.bits(at, low_bits));
-        let mut entry = [0; R];
         entry[0] = head << 64usize.saturating_sub(2 * self.shape.k);
         at += low_bits;
         for (word, bits) in entry[1..R - 1].iter_mut().zip(self.shape.word_bits().skip(1)) {
@@ -176,7 +187,6 @@ impl<'a> Block<'a> {
             at += bits;
         }
         entry[R - 1] = self.bits(at, self.sizes.count_bits.into()).saturating_add(1);
-        entry
     }
 
     /// The number of each entry with a large count, and what to add to it.
@@ -191,19 +201,21 @@ impl<'a> Block<'a> {
         })
     }
 
-    /// Appends its entries.
+    /// Replaces `entries` with its own.
     #[inline(always)]
     pub fn decode<const R: usize>(&self, entries: &mut Vec<[u64; R]>) {
-        let (first, mut number) = (entries.len(), 0);
+        entries.resize(self.sizes.kmers.into(), [0; R]);
+        let mut number = 0;
         for (word, mut highs) in self.highs.iter().copied().enumerate() {
-            while highs != 0 && number < self.sizes.kmers.into() {
-                entries
-                    .push(self.entry(number, 64 * word + highs.trailing_zeros() as usize - number));
+            while highs != 0 && number < entries.len() {
+                let high = 64 * word + highs.trailing_zeros() as usize - number;
+                self.read_entry(number, high, &mut entries[number]);
                 (highs, number) = (highs & (highs - 1), number + 1);
             }
         }
+        entries.truncate(number);
         for (number, more) in self.large_counts() {
-            if let Some(entry) = entries.get_mut(first + number) {
+            if let Some(entry) = entries.get_mut(number) {
                 entry[R - 1] = entry[R - 1].saturating_add(more);
             }
         }

@@ -36,12 +36,18 @@ impl<'a, const R: usize> Cursor<'a, R> {
         Ok(Self { table, shard, next_block: 0, entries: Vec::new(), taken: 0, blocks_held: 256 })
     }
 
+    /// Leaves it to the caller to give back what is read.
+    pub fn holding_pages(self) -> Self {
+        Self { blocks_held: usize::MAX, ..self }
+    }
+
     /// None at the end. They are in order, even if the file is damaged.
     pub fn next_block(&mut self) -> Result<&[[u64; R]]> {
-        let (last, number) = (self.entries.pop(), self.next_block);
-        self.entries.clear();
+        let (last, number) = (self.entries.last().copied(), self.next_block);
         self.taken = 0;
-        if number < self.shard.index.len() {
+        if number >= self.shard.index.len() {
+            self.entries.clear();
+        } else {
             let block = self.table.named(self.shard.block(number))?;
             dispatch!(self.table.cpu, |_| block.decode(&mut self.entries));
             let are_in_order = self.entries.is_sorted_by(|a, b| key(a) < key(b))
@@ -53,6 +59,7 @@ impl<'a, const R: usize> Cursor<'a, R> {
             self.next_block += 1;
             if (self.next_block == self.shard.index.len()
                 || self.next_block.is_multiple_of(self.blocks_held))
+                && self.blocks_held < usize::MAX
                 && self.table.file.bytes().len() > MOST_MAPPED
             {
                 self.table.file.release(bytemuck::cast_slice(self.shard.words));

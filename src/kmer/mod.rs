@@ -10,10 +10,10 @@ mod shard;
 mod stored;
 mod write;
 
-pub(crate) use count::{Job, count};
+pub(crate) use count::{Input, Job, count, hash};
 pub use merge::Combination;
 pub(crate) use merge::{Cursor, Merge, combine};
-pub(crate) use shard::SHARDS;
+pub(crate) use shard::{Minimizers, SHARDS};
 pub(crate) use stored::StoredKmers;
 
 use crate::dna::{WORD_BASES, keep_first};

@@ -19,7 +19,7 @@ const OFFSET: u32 = 0xf3a5_c85c;
 pub(super) const LANES: usize = 32;
 
 #[derive(Clone, Copy)]
-pub(super) struct Minimizers {
+pub(crate) struct Minimizers {
     word: usize,
     /// The bases before the middle.
     margin: usize,
@@ -54,14 +54,42 @@ impl Minimizers {
         Self { word, margin, words: k - 2 * margin - word + 1 }
     }
 
+    /// The hashes of the sixteen words from `start` of a middle.
+    #[inline(always)]
+    fn hashes(self, bases: &[u64], start: usize) -> [u16; 16] {
+        let (unused, mask) = (32 - 2 * self.word as u32, (1 << (2 * self.word)) - 1);
+        let forward = window(bases, self.margin + start);
+        let backward = !reverse(forward);
+        let forward = [(forward >> 32) as u32, (forward >> 16) as u32];
+        let (backward, mut hashes) = ([backward as u32, (backward >> 16) as u32], [0; 16]);
+        for (lane, slot) in hashes.iter_mut().enumerate() {
+            let (half, shift) = (lane / 8, 2 * (lane % 8));
+            *slot = hash(forward[half] << shift >> unused, backward[half] >> shift & mask);
+        }
+        hashes
+    }
+
     /// The shard of the k-mer at `start`.
     #[inline(always)]
     pub fn shard(self, bases: &[u64], start: usize) -> usize {
-        let hashes = (start + self.margin..).take(self.words).map(|at| {
-            let (bases, unused) = (window(bases, at), 64 - 2 * self.word);
-            hash((bases >> unused) as u32, (!reverse(bases) << unused >> unused) as u32)
-        });
-        shard_of(hashes.min().unwrap_or(0))
+        if self.words == 0 {
+            return 0;
+        }
+        let (hashes, mut least) =
+            ([self.hashes(bases, start), self.hashes(bases, start + 16)], u16::MAX);
+        for (&hash, lane) in hashes.as_flattened().iter().zip(0u16..) {
+            least = least.min(if lane < self.words as u16 { hash } else { u16::MAX });
+        }
+        shard_of(least)
+    }
+
+    /// The shard of the k - 1 bases from `offset`, 0 or 1, of the k-mer in `bases`, whose own is `shard`.
+    #[inline(always)]
+    pub fn junction_shard(self, bases: &[u64], offset: usize, shard: usize) -> usize {
+        let Some(words) = self.words.checked_sub(1) else { return shard };
+        // The two differ only if the one word that the junction lacks has the k-mer's minimum.
+        let is_lacking = shard_of(self.hashes(bases, (1 - offset) * words)[0]) == shard;
+        if is_lacking { Self { words, ..self }.shard(bases, offset) } else { shard }
     }
 
     /// Writes the minimum of the k-mer at each position. The last [`LANES`] get arbitrary ones.
@@ -70,16 +98,8 @@ impl Minimizers {
         if self.words == 0 {
             return minima.fill(0);
         }
-        let (unused, mask) = (32 - 2 * self.word as u32, (1 << (2 * self.word)) - 1);
-        for (group, hashes) in minima.as_chunks_mut::<16>().0.iter_mut().enumerate() {
-            let forward = window(bases, self.margin + 16 * group);
-            let backward = !reverse(forward);
-            let forward = [(forward >> 32) as u32, (forward >> 16) as u32];
-            let backward = [backward as u32, (backward >> 16) as u32];
-            for (lane, slot) in hashes.iter_mut().enumerate() {
-                let (half, shift) = (lane / 8, 2 * (lane % 8));
-                *slot = hash(forward[half] << shift >> unused, backward[half] >> shift & mask);
-            }
+        for (group, hashes) in minima.as_chunks_mut().0.iter_mut().enumerate() {
+            *hashes = self.hashes(bases, 16 * group);
         }
         for shift in doublings(self.words) {
             for at in (0..minima.len() - LANES).step_by(LANES) {

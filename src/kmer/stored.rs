@@ -12,12 +12,15 @@ use crate::store::{Array, Container, Kind, Section};
 use crate::{Fault, Result};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub(super) const PARAMETERS: Section = "kmers";
 pub(super) const SHARD_ENDS: Section = "shard-ends";
 pub(super) const BLOCKS: Section = "shards";
+/// Lower counts are tallied in an array.
+const COMMON_COUNTS: usize = 1 << 12;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -143,6 +146,28 @@ impl StoredKmers {
             entries[1][word] = forward.reverse_complement().window(word * WORD_BASES) & masks[word];
         }
         if self.shape.is_canonical { entries[0].min(entries[1]) } else { entries[0] }
+    }
+
+    pub fn histogram(&self) -> Result<BTreeMap<u64, u64>> {
+        let add = |mut all: BTreeMap<u64, u64>, more: BTreeMap<u64, u64>| {
+            more.into_iter().for_each(|(count, kmers)| *all.entry(count).or_default() += kmers);
+            Ok(all)
+        };
+        let of_shard = |shard| with_width!(self.shape, R => self.histogram_of::<R>(shard));
+        (0..SHARDS).into_par_iter().map(of_shard).try_reduce(BTreeMap::new, add)
+    }
+
+    fn histogram_of<const R: usize>(&self, shard: usize) -> Result<BTreeMap<u64, u64>> {
+        let (mut cursor, mut common) = (Cursor::<R>::new(self, shard)?, [0; COMMON_COUNTS]);
+        let mut all = BTreeMap::new();
+        while let entries @ [_, ..] = cursor.next_block()? {
+            for count in entries.iter().map(|entry| entry[R - 1]) {
+                *common.get_mut(count as usize).unwrap_or_else(|| all.entry(count).or_default()) +=
+                    1;
+            }
+        }
+        all.extend((0..).zip(common).filter(|&(_, kmers)| kmers > 0));
+        Ok(all)
     }
 
     pub fn verify(&self, observer: Observer) -> Result<()> {

@@ -107,6 +107,10 @@ impl StagedFile {
         &self.path
     }
 
+    pub(crate) fn temporary_path(&self) -> &Path {
+        self.temporary.path()
+    }
+
     /// The folder that holds the file for now.
     pub(crate) fn folder(&self) -> &Path {
         self.temporary.path().parent().unwrap_or(Path::new("."))

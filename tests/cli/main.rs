@@ -5,6 +5,7 @@ mod building;
 mod commands;
 mod errors;
 mod forms;
+mod graphs;
 mod kmers;
 mod pangenome;
 mod reads;

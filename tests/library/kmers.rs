@@ -9,12 +9,12 @@ use std::path::Path;
 type Counts = BTreeMap<Vec<u8>, u64>;
 
 /// `None` if it has a letter that is no base.
-pub fn canonical(kmer: &[u8]) -> Option<Vec<u8>> {
+fn canonical(kmer: &[u8]) -> Option<Vec<u8>> {
     let reverse = reverse_complement(kmer);
     Some(reverse_complement(&reverse).min(reverse)).filter(|kmer| !kmer.contains(&b'N'))
 }
 
-pub fn naive<'a>(records: impl Iterator<Item = &'a Vec<u8>>, k: usize) -> Counts {
+fn naive<'a>(records: impl Iterator<Item = &'a Vec<u8>>, k: usize) -> Counts {
     let mut counts = Counts::new();
     for kmer in records.flat_map(|letters| letters.windows(k)).filter_map(canonical) {
         *counts.entry(kmer).or_default() += 1;

@@ -2,6 +2,7 @@
 
 mod damage;
 mod genomes;
+mod graphs;
 mod kmers;
 mod loom;
 mod merging;

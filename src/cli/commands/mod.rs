@@ -1,8 +1,10 @@
 //! One file for each command: parse, call the library, print.
 
 mod align;
+mod assemble;
 mod count;
 mod extract;
+mod graph;
 mod index;
 mod info;
 mod kmers;
@@ -26,6 +28,8 @@ pub enum Command {
     Align(align::Arguments),
     Extract(extract::Arguments),
     Kmers(kmers::Arguments),
+    Graph(graph::Arguments),
+    Assemble(assemble::Arguments),
     Info(info::Arguments),
     Verify(verify::Arguments),
 }
@@ -42,6 +46,8 @@ impl Command {
             Self::Align(arguments) => arguments.run(console),
             Self::Extract(arguments) => arguments.run(console),
             Self::Kmers(arguments) => arguments.run(console),
+            Self::Graph(arguments) => arguments.run(console),
+            Self::Assemble(arguments) => arguments.run(console),
             Self::Info(arguments) => arguments.run(console),
             Self::Verify(arguments) => arguments.run(console),
         }

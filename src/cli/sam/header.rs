@@ -1,9 +1,9 @@
 //! The header: references, the read group and the program.
 
-use super::{Settings, escape};
+use super::Settings;
 use crate::console::Console;
 use crate::failure::{Failure, Result};
-use crate::names::reference_names;
+use crate::names::{escape, reference_names};
 use noodles_sam::Header;
 use noodles_sam::header::ReferenceSequences;
 use noodles_sam::header::record::value::Map;

@@ -169,13 +169,3 @@ impl<W: Write> Encoder<W> {
         }
     }
 }
-
-/// Appends `name`, with `%` and two hexadecimal digits for each byte that is not allowed at its place.
-fn escape(name: &[u8], is_allowed: impl Fn(usize, u8) -> bool, escaped: &mut Vec<u8>) {
-    for (place, &byte) in name.iter().enumerate() {
-        match byte.is_ascii_graphic() && is_allowed(place, byte) {
-            true => escaped.push(byte),
-            false => escaped.extend(format!("%{byte:02X}").bytes()),
-        }
-    }
-}

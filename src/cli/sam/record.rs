@@ -1,6 +1,7 @@
 //! The fields of one line.
 
-use super::{Sam, escape};
+use super::Sam;
+use crate::names::escape;
 use noodles_core::Position;
 use noodles_sam::alignment::RecordBuf;
 use noodles_sam::alignment::record::cigar::{Op, op::Kind};

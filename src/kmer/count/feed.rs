@@ -1,10 +1,9 @@
 //! Letters from several files at once, for whichever worker is free.
 
-use super::Job;
+use super::{Input, Job};
 use crate::Result;
 use crate::input::{Reader, Role, Source};
 use crossbeam::channel::{Receiver, Sender, unbounded};
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 const LETTERS_AT_ONCE: usize = 256 << 10;
@@ -21,7 +20,7 @@ struct Turn {
 }
 
 pub(super) struct Feed<'a> {
-    files: &'a [PathBuf],
+    input: Input<'a>,
     next_file: AtomicUsize,
     turns: Receiver<Turn>,
     letters: AtomicUsize,
@@ -30,7 +29,7 @@ pub(super) struct Feed<'a> {
 }
 
 impl<'a> Feed<'a> {
-    pub fn new(files: &'a [PathBuf], readers: usize, job: Job<'a>) -> Self {
+    pub fn new(input: Input<'a>, readers: usize, job: Job<'a>) -> Self {
         let (queue, turns) = unbounded();
         for _ in 0..readers {
             let _ = queue.send(Turn {
@@ -41,7 +40,7 @@ impl<'a> Feed<'a> {
             });
         }
         let (next_file, letters, has_stopped) = Default::default();
-        Self { files, next_file, turns, letters, has_stopped, job }
+        Self { input, next_file, turns, letters, has_stopped, job }
     }
 
     pub fn stop(&self) {
@@ -50,6 +49,9 @@ impl<'a> Feed<'a> {
 
     /// Replaces `letters` with the next, or returns false at the end.
     pub fn next(&self, letters: &mut Vec<u8>) -> Result<bool> {
+        if let Input::Letters(next) = self.input {
+            return Ok(!self.has_stopped.load(Relaxed) && next(letters));
+        }
         letters.clear();
         while letters.is_empty() {
             let Ok(mut turn) = self.turns.recv() else { return Ok(false) };
@@ -66,7 +68,8 @@ impl<'a> Feed<'a> {
     fn fill(&self, turn: &mut Turn, letters: &mut Vec<u8>) -> Result<bool> {
         while letters.len() < LETTERS_AT_ONCE {
             let Some(reader) = &mut turn.reader else {
-                let Some(path) = self.files.get(self.next_file.fetch_add(1, Relaxed)) else {
+                let Some(path) = self.input.files().get(self.next_file.fetch_add(1, Relaxed))
+                else {
                     return Ok(false);
                 };
                 turn.reader =

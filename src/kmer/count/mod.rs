@@ -13,6 +13,8 @@ mod tally;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use table::hash;
+
 use super::write::Writer;
 use super::{Shape, with_width};
 use crate::cpu::Cpu;
@@ -31,6 +33,19 @@ use tally::Tally;
 const RECORD_KMERS: usize = 29;
 
 #[derive(Clone, Copy)]
+pub(crate) enum Input<'a> {
+    Files(&'a [PathBuf]),
+    /// It replaces its argument with the next letters, or returns false.
+    Letters(&'a (dyn Fn(&mut Vec<u8>) -> bool + Sync)),
+}
+
+impl<'a> Input<'a> {
+    fn files(self) -> &'a [PathBuf] {
+        if let Self::Files(files) = self { files } else { &[] }
+    }
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct Job<'a> {
     pub shape: Shape,
     pub counts: &'a RangeInclusive<u64>,
@@ -40,20 +55,20 @@ pub(crate) struct Job<'a> {
     pub observer: Observer<'a>,
 }
 
-/// Writes the table of `files`, and returns the number of its k-mers.
-pub(crate) fn count(files: &[PathBuf], job: Job, output: &StagedFile) -> Result<u64> {
-    let plan = Plan::new(job.cap, files.len(), job.shape.width())?;
-    with_width!(job.shape, R => count_by::<R>(files, job, plan, output))
+/// Writes the table of `input`, and returns the number of its k-mers.
+pub(crate) fn count(input: Input, job: Job, output: &StagedFile) -> Result<u64> {
+    let plan = Plan::new(job.cap, input.files().len(), job.shape.width())?;
+    with_width!(job.shape, R => count_by::<R>(input, job, plan, output))
 }
 
 fn count_by<const R: usize>(
-    files: &[PathBuf],
+    input: Input,
     job: Job,
     plan: Plan,
     output: &StagedFile,
 ) -> Result<u64> {
     let spill = SpillFile::new(job.folder)?;
-    let feed = Feed::new(files, plan.readers, job);
+    let feed = Feed::new(input, plan.readers, job);
     let fill = |_| Bins::<R>::fill(&feed, &spill, job, plan).inspect_err(|_| feed.stop());
     let bins =
         (0..plan.workers).into_par_iter().with_max_len(1).map(fill).collect::<Result<Vec<_>>>()?;

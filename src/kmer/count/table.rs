@@ -17,7 +17,7 @@ pub(super) const ENTRIES_AT_ONCE: usize = 64;
 const MOST_ENTRIES: usize = 1 << 30;
 
 #[inline(always)]
-pub(super) fn hash(words: &[u64]) -> u64 {
+pub(crate) fn hash(words: &[u64]) -> u64 {
     words.iter().fold(0x243f_6a88_85a3_08d3, |hash, word| {
         let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
         product as u64 ^ (product >> 64) as u64

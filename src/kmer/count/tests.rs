@@ -54,7 +54,7 @@ fn check(reads: &[Vec<u8>], shape: Shape) {
         let (counts, observer) = (&(1..=u64::MAX), Observer::SILENT);
         let job = Job { shape, counts, cap: None, folder: folder.path(), cpu, observer };
         let output = StagedFile::create(&path).unwrap();
-        with_width!(shape, R => count_by::<R>(&files, job, plan, &output)).unwrap();
+        with_width!(shape, R => count_by::<R>(Input::Files(&files), job, plan, &output)).unwrap();
         output.commit().unwrap();
         std::fs::read(&path).unwrap()
     };
