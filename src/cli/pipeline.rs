@@ -27,7 +27,11 @@ impl Text {
     }
 
     pub fn number(&mut self, number: u64) -> &mut Self {
-        self.column(itoa::Buffer::new().format(number))
+        self.push("\t").digits(number)
+    }
+
+    pub fn digits(&mut self, number: u64) -> &mut Self {
+        self.push(itoa::Buffer::new().format(number))
     }
 
     /// Ends a line. It waits if the job is far ahead of the output, and fails if that has stopped.

@@ -1,6 +1,7 @@
 //! Joining sequences into unitigs, wherever two ends meet each other and nothing else.
 
 use super::sequences::Chunk;
+use super::waves::in_waves;
 use super::{Handle, Job, NO_HANDLE, Sequences, ends};
 use crate::Result;
 use crate::cpu::{dispatch, prefetch};
@@ -45,18 +46,15 @@ pub(super) fn join(pieces: Sequences, shape: Shape, job: Job) -> Result<Sequence
     let chains = Chains { pieces: &pieces, shape, next: &next, is_used: is_used.atomics() };
     let (mut unitigs, at_once) =
         (Sequences::default(), rayon::current_num_threads() * TASKS_A_THREAD);
-    let tasks: Vec<_> = (0..2 * count).step_by(HANDLES_A_TASK).collect();
-    for tasks in tasks.chunks(at_once) {
-        let task = |&first: &usize| {
-            dispatch!(job.cpu, |_| chains
-                .starting_in(first..(first + HANDLES_A_TASK).min(2 * count)))
-        };
-        for chunk in tasks.par_iter().map(task).collect::<Vec<_>>() {
-            job.hold(unitigs.bytes() + chunk.bytes())
-                .or_else(|_| job.hold(pieces.bytes() + 32 * count))?;
-            unitigs.append(&chunk)?;
-        }
-    }
+    let task = |(): &mut (), task: usize| {
+        let handles = task * HANDLES_A_TASK..(2 * count).min((task + 1) * HANDLES_A_TASK);
+        Ok(dispatch!(job.cpu, |_| chains.starting_in(handles)))
+    };
+    in_waves((2 * count).div_ceil(HANDLES_A_TASK), at_once, &task, &mut |_, chunk| {
+        job.hold(unitigs.bytes() + chunk.bytes())
+            .or_else(|_| job.hold(pieces.bytes() + 32 * count))?;
+        unitigs.append(&chunk)
+    })?;
     unitigs.append(&chains.cycles())?;
     Ok(unitigs)
 }

@@ -12,6 +12,7 @@ mod pieces;
 mod reads;
 mod sequences;
 mod thread;
+mod waves;
 
 pub(crate) use assemble::{Assembled, assemble};
 pub(crate) use paths::Walk;

@@ -4,12 +4,12 @@
 //! finds the others. Where it found none, a shard knows all about a junction, and can join across it.
 
 use super::sequences::Chunk;
+use super::waves::in_waves;
 use super::{Handle, Job, NO_HANDLE, Sequences};
 use crate::cpu::{dispatch, prefetch};
 use crate::dna::{WORD_BASES, base_at, reverse, window};
 use crate::kmer::{Cursor, Minimizers, SHARDS, Shape, StoredKmers, WIDEST, hash, key, with_width};
 use crate::{Error, Result};
-use rayon::prelude::*;
 use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
 
@@ -28,6 +28,9 @@ pub(super) fn pieces(
 ) -> Result<Sequences> {
     with_width!(table.shape, R => Shards::<R> { table: &table, counts, is_compact }.pieces(job))
 }
+
+/// The shard and the hash of each junction of another shard that one shard's k-mers touch.
+type Foreign = Box<[(u16, u32)]>;
 
 struct Shards<'a, const R: usize> {
     table: &'a StoredKmers,
@@ -97,51 +100,43 @@ struct Scratch<const R: usize> {
 
 impl<const R: usize> Shards<'_, R> {
     fn pieces(&self, job: Job) -> Result<Sequences> {
-        let (mut shared, mut largest) = (vec![Vec::new(); SHARDS], 0);
-        for first in (0..SHARDS).step_by(SHARDS_AT_ONCE) {
-            job.observer.progress("finding junctions", first, Some(SHARDS));
-            let found =
-                (first..first + SHARDS_AT_ONCE).into_par_iter().map(|it| self.shared_junctions(it));
-            for (shard, (junctions, kmers)) in (first..).zip(found.collect::<Result<Vec<_>>>()?) {
-                shared[shard].extend(junctions.iter().map(|junction| junction.1));
-                junctions.into_iter().for_each(|(home, hash)| shared[usize::from(home)].push(hash));
-                largest = kmers.max(largest);
+        let file = &self.table.file;
+        let job = job.hold(3 * file.bytes().len() * SHARDS_AT_ONCE / SHARDS)?;
+        let report = |phase, shard: usize| {
+            job.observer.progress(phase, shard, Some(SHARDS));
+            if (shard + 1).is_multiple_of(SHARDS_AT_ONCE) {
+                file.release(file.bytes());
             }
-            self.table.file.release(self.table.file.bytes());
-            // Past the cap, the build would fail anyway: each such junction ends a piece.
-            let held = shared.iter().map(Vec::capacity).sum::<usize>() * size_of::<u32>();
-            job.hold(held).or_else(|_| job.hold(16 * held * SHARDS / (first + SHARDS_AT_ONCE)))?;
-        }
-        let working = largest * (rayon::current_num_threads() * (7 * size_of::<[u64; R]>() + 32));
-        let beside = shared.iter().map(Vec::capacity).sum::<usize>() * size_of::<u32>()
-            + working
-            + 2 * self.table.file.bytes().len() / (SHARDS / SHARDS_AT_ONCE);
-        let (mut pieces, mut bytes, mut fits) = (Sequences::default(), 0, true);
-        for first in (0..SHARDS).step_by(SHARDS_AT_ONCE) {
-            job.observer.progress("chaining", first, Some(SHARDS));
-            let shards =
-                shared[first..first + SHARDS_AT_ONCE].par_iter_mut().enumerate().with_min_len(4);
-            let chunks = shards.map_init(Scratch::default, |scratch, (number, shared)| {
-                self.chains(first + number, &std::mem::take(shared), scratch)
-            });
-            let chunks = chunks.collect::<Result<Vec<_>>>()?;
-            self.table.file.release(self.table.file.bytes());
-            for chunk in chunks {
-                bytes += chunk.bytes();
-                fits &= job.hold(beside + bytes).is_ok();
-                if fits {
-                    pieces.append(&chunk)?;
-                }
-            }
-        }
-        let ample =
-            || Error::Memory { least: (super::BASE_MEMORY + job.held + beside + 3 * bytes) as u64 };
-        fits.then_some(pieces).ok_or_else(ample)
+        };
+        let (mut shared, mut largest, mut bytes) = (Vec::with_capacity(SHARDS), 0, 0);
+        in_waves(
+            SHARDS,
+            SHARDS_AT_ONCE,
+            &|(), shard| self.shared_junctions(shard),
+            &mut |shard, (found, kmers)| {
+                report("finding junctions", shard);
+                (largest, bytes) = (kmers.max(largest), bytes + size_of_val(&*found));
+                shared.push(found);
+                // Each ends a piece, and the pieces will take several times as much.
+                job.hold(bytes).or_else(|_| job.hold(12 * bytes * SHARDS / (shard + 1))).map(drop)
+            },
+        )?;
+        let working = largest * rayon::current_num_threads() * (7 * size_of::<[u64; R]>() + 32);
+        job.hold(2 * bytes)?;
+        let (shared, beside) = (by_shard(shared), bytes + working);
+        let (mut pieces, mut bytes) = (Sequences::default(), 0);
+        let chains = |scratch: &mut Scratch<R>, shard| self.chains(shard, &shared[shard], scratch);
+        in_waves(SHARDS, SHARDS_AT_ONCE, &chains, &mut |shard, chunk| {
+            report("chaining", shard);
+            bytes += chunk.bytes();
+            // Past the cap, the rest is only measured.
+            if job.hold(beside + bytes).is_ok() { pieces.append(&chunk) } else { Ok(()) }
+        })?;
+        job.hold(beside + bytes).or_else(|_| job.hold(beside + 3 * bytes)).map(|_| pieces)
     }
 
-    /// The shard and the hash of each junction of another shard that this one's k-mers touch, and the
-    /// number of those k-mers.
-    fn shared_junctions(&self, shard: usize) -> Result<(Vec<(u16, u32)>, usize)> {
+    /// Also returns the number of the shard's k-mers.
+    fn shared_junctions(&self, shard: usize) -> Result<(Foreign, usize)> {
         let (mut cursor, shape) =
             (Cursor::<R>::new(self.table, shard)?.holding_pages(), self.table.shape);
         let (minimizers, mut junctions) = (Minimizers::new(shape), Junctions::new(shape));
@@ -161,7 +156,7 @@ impl<const R: usize> Shards<'_, R> {
                 }
             });
         }
-        Ok((shared, kmers))
+        Ok((shared[..].into(), kmers))
     }
 
     fn chains(&self, shard: usize, shared: &[u32], scratch: &mut Scratch<R>) -> Result<Chunk> {
@@ -185,6 +180,18 @@ impl<const R: usize> Shards<'_, R> {
             scratch.walk(&mut junctions)
         }))
     }
+}
+
+/// For each shard, the hashes of the junctions that it found or that were found for it.
+fn by_shard(found: Vec<Foreign>) -> Vec<Vec<u32>> {
+    let mut counts: Vec<_> = found.iter().map(|found| found.len()).collect();
+    found.iter().flatten().for_each(|&(home, _)| counts[usize::from(home)] += 1);
+    let mut hashes: Vec<_> = counts.into_iter().map(Vec::with_capacity).collect();
+    for (shard, found) in found.into_iter().enumerate() {
+        hashes[shard].extend(found.iter().map(|junction| junction.1));
+        found.iter().for_each(|&(home, hash)| hashes[usize::from(home)].push(hash));
+    }
+    hashes
 }
 
 #[inline(always)]
@@ -273,12 +280,8 @@ impl<const R: usize> Scratch<R> {
                     if handle >= mates.len() || handle == first {
                         break;
                     }
-                    let entry = &entries[handle / 2];
-                    let base = select_unpredictable(
-                        handle % 2 == 0,
-                        base_at(entry, k - 1),
-                        3 - base_at(entry, 0),
-                    );
+                    let (entry, is_reverse) = (&entries[handle / 2], handle % 2);
+                    let base = base_at(entry, (k - 1) * (1 - is_reverse)) ^ (3 * is_reverse as u8);
                     (word, bases) = (word | u64::from(base) << (62 - 2 * bases), bases + 1);
                     if bases == WORD_BASES {
                         chunk.push(std::mem::take(&mut word), std::mem::take(&mut bases));

@@ -9,18 +9,12 @@ use std::ops::Range;
 pub(super) const CHUNK_SEQUENCES: usize = 1 << 15;
 const MOST_SEQUENCES: usize = (Handle::MAX / 2) as usize;
 
+/// A sequence starts at the word after the one before it.
 #[derive(Clone, Copy)]
 struct Entry {
-    first_word: usize,
-    len: usize,
+    /// In bases from the start of the chunk.
+    end: usize,
     count: u64,
-}
-
-impl Entry {
-    #[inline(always)]
-    fn words(&self) -> Range<usize> {
-        self.first_word..self.first_word + self.len.div_ceil(WORD_BASES)
-    }
 }
 
 /// Sequences of which the last can grow. Two words follow it, so that a window can start anywhere.
@@ -31,22 +25,26 @@ pub(super) struct Chunk {
 }
 
 impl Chunk {
+    /// The words before the sequence of this number.
+    #[inline(always)]
+    fn first_word(&self, number: usize) -> usize {
+        self.entries.get(number.wrapping_sub(1)).map_or(0, |before| before.end.div_ceil(WORD_BASES))
+    }
+
     #[inline(always)]
     pub fn start(&mut self) {
-        let first_word = self.entries.last().map_or(0, |last| last.words().end);
-        self.entries.push(Entry { first_word, len: 0, count: 0 });
+        self.entries.push(Entry { end: self.first_word(self.len()) * WORD_BASES, count: 0 });
     }
 
     /// Appends the first `bases` of `word`.
     #[inline(always)]
     pub fn push(&mut self, word: u64, bases: usize) {
-        let Some(last) = self.entries.last_mut() else { return };
-        let position = last.first_word * WORD_BASES + last.len;
-        if self.words.len() < position / WORD_BASES + 3 {
-            self.words.resize(position / WORD_BASES + 16, 0);
+        let Some(Entry { end, .. }) = self.entries.last_mut() else { return };
+        if self.words.len() < *end / WORD_BASES + 3 {
+            self.words.resize(*end / WORD_BASES + 64, 0);
         }
-        deposit(&mut self.words, position, word, bases);
-        last.len += bases;
+        deposit(&mut self.words, *end, word, bases);
+        *end += bases;
     }
 
     #[inline(always)]
@@ -85,30 +83,28 @@ impl Sequences {
         if self.len + from.len() > MOST_SEQUENCES {
             return Err(Error::Request("the graph passes the limit of 2^31 sequences".into()));
         }
-        let mut entries = &from.entries[..];
-        while !entries.is_empty() {
+        let mut first = 0;
+        while first < from.len() {
             if self.len.is_multiple_of(CHUNK_SEQUENCES) {
-                self.chunks.push(Chunk::default());
+                self.chunks.push(Chunk {
+                    words: Vec::new(),
+                    entries: Vec::with_capacity(CHUNK_SEQUENCES),
+                });
             }
-            let (last, taken) =
-                (self.chunks.len() - 1, CHUNK_SEQUENCES - self.len % CHUNK_SEQUENCES);
-            let (chunk, some);
-            (chunk, (some, entries)) =
-                (&mut self.chunks[last], entries.split_at(taken.min(entries.len())));
-            let words = some[0].first_word..some[some.len() - 1].words().end;
-            chunk.words.truncate(chunk.words.len().saturating_sub(2));
-            let moved = |entry: &Entry| Entry {
-                first_word: entry.first_word - words.start + chunk.words.len(),
-                ..*entry
-            };
-            chunk.entries.extend(some.iter().map(moved));
-            chunk.words.extend_from_slice(&from.words[words]);
+            let chunk = &mut self.chunks[self.len / CHUNK_SEQUENCES];
+            let end = from.len().min(first + CHUNK_SEQUENCES - chunk.len());
+            let (theirs, ours) = (from.first_word(first), chunk.first_word(chunk.len()));
+            let moved =
+                |it: &Entry| Entry { end: it.end - theirs * WORD_BASES + ours * WORD_BASES, ..*it };
+            chunk.entries.extend(from.entries[first..end].iter().map(moved));
+            chunk.words.truncate(ours);
+            chunk.words.extend_from_slice(&from.words[theirs..from.first_word(end)]);
             chunk.words.extend([0; 2]);
-            self.len += some.len();
-            if self.len.is_multiple_of(CHUNK_SEQUENCES) {
-                chunk.words.shrink_to_fit();
-                chunk.entries.shrink_to_fit();
+            if chunk.len() == CHUNK_SEQUENCES {
+                // Shrinking in place would give nothing back to the allocator.
+                chunk.words = chunk.words.to_vec();
             }
+            (self.len, first) = (self.len + end - first, end);
         }
         self.bytes += from.bytes();
         Ok(())
@@ -135,8 +131,10 @@ impl Sequences {
     #[inline(always)]
     pub fn get(&self, handle: Handle) -> Bases<'_> {
         let (chunk, number) = self.place(handle);
-        let start = chunk.entries[number].first_word * WORD_BASES;
-        let bases = Bases::new(&chunk.words, start..start + chunk.entries[number].len);
+        let bases = Bases::new(
+            &chunk.words,
+            chunk.first_word(number) * WORD_BASES..chunk.entries[number].end,
+        );
         if handle.is_multiple_of(2) { bases } else { bases.reverse_complement() }
     }
 
@@ -150,7 +148,8 @@ impl Sequences {
     #[inline(always)]
     pub(super) fn prefetch(&self, near: Handle, far: Handle) {
         let ((chunk, number), (far_chunk, far_number)) = (self.place(near), self.place(far));
-        prefetch(&chunk.words, chunk.entries[number].first_word);
+        prefetch(&chunk.words, chunk.first_word(number));
+        prefetch(&far_chunk.entries, far_number.wrapping_sub(1));
         prefetch(&far_chunk.entries, far_number);
     }
 

@@ -43,12 +43,7 @@ impl Arguments {
                 let mut letters = Vec::new();
                 graph.spell(graph.steps(contig), &mut letters);
                 lengths.lock().unwrap_or_else(PoisonError::into_inner).push(letters.len() as u64);
-                graph::fasta(
-                    &format!("contig_{}", contig + 1),
-                    &letters,
-                    assembly.contig_coverages[contig],
-                    text,
-                )
+                graph::fasta("contig_", contig, &letters, assembly.contig_coverages[contig], text)
             })
         })?;
         gfa.map_or(Ok(()), |output| graph::write(graph, false, output, console))?;

@@ -37,7 +37,7 @@ impl Arguments {
                 text.number(mem.count);
                 for hit in mem.hits {
                     text.column(&names[hit.record]).push(":").push(strand_sign(hit.strand));
-                    text.push(":").push(itoa::Buffer::new().format(hit.start));
+                    text.push(":").digits(hit.start);
                 }
                 break_on_failure(text.end_line(), &mut written)
             })?;

@@ -53,8 +53,7 @@ pub fn write(
                 text.push("P").column(&names[path]);
                 for (number, step) in graph.steps(path).enumerate() {
                     text.push(if number == 0 { "\t" } else { "," });
-                    text.push(itoa::Buffer::new().format(step.segment + 1))
-                        .push(strand_sign(step.strand));
+                    text.digits(step.segment as u64 + 1).push(strand_sign(step.strand));
                 }
                 text.column("*").end_line()
             }),
@@ -63,7 +62,7 @@ pub fn write(
 }
 
 fn tag<'a>(text: &'a mut Text, name: &str, value: u64) -> &'a mut Text {
-    text.column(name).push(itoa::Buffer::new().format(value))
+    text.column(name).digits(value)
 }
 
 /// Names that differ from one another and from those of the segments.

@@ -21,7 +21,7 @@ pub fn write(graph: &Graph, has_paths: bool, output: Output, console: &Console) 
         return pipeline::run(jobs(graph.segments()).map(Ok), output, |segments, text| {
             for_each_segment(graph, segments, |segment, letters| {
                 let coverage = mean_count(graph, segment, letters.len());
-                fasta(&format!("{}", segment + 1), letters, coverage, text)
+                fasta("", segment, letters, coverage, text)
             })
         });
     }
@@ -31,8 +31,21 @@ pub fn write(graph: &Graph, has_paths: bool, output: Output, console: &Console) 
     }
 }
 
-pub fn fasta(name: &str, letters: &[u8], coverage: f64, text: &mut Text) -> Result<()> {
-    text.push(format!(">{name} LN:i:{} km:f:{coverage:.1}", letters.len())).end_line()?;
+/// A record whose name is `prefix` and its number from 1.
+pub fn fasta(
+    prefix: &str,
+    number: usize,
+    letters: &[u8],
+    coverage: f64,
+    text: &mut Text,
+) -> Result<()> {
+    let tenths = (10.0 * coverage).round() as u64;
+    text.push(">")
+        .push(prefix)
+        .digits(number as u64 + 1)
+        .push(" LN:i:")
+        .digits(letters.len() as u64);
+    text.push(" km:f:").digits(tenths / 10).push(".").digits(tenths % 10).end_line()?;
     text.push(letters).end_line()
 }
 
