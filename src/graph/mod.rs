@@ -31,6 +31,7 @@ pub(crate) type Handle = u32;
 const NO_HANDLE: Handle = Handle::MAX;
 /// The program, buffers on their way, and what the allocator has yet to give back.
 const BASE_MEMORY: usize = 96 << 20;
+pub(crate) const LEAST_MEMORY: usize = 128 << 20;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Job<'a> {
@@ -46,7 +47,8 @@ impl Job<'_> {
     fn hold(self, bytes: usize) -> Result<Self> {
         let job = Self { held: self.held + bytes, ..self };
         match job.cap.is_some_and(|cap| cap < BASE_MEMORY + job.held) {
-            true => Err(Error::Memory { least: (BASE_MEMORY + job.held) as u64 }),
+            // The steps to come are not known yet, so this leaves them some room.
+            true => Err(Error::Memory { least: (LEAST_MEMORY + job.held + job.held / 4) as u64 }),
             false => Ok(job),
         }
     }

@@ -36,6 +36,7 @@ impl Stretches {
     pub fn read(files: &[PathBuf], keeps_names: bool, job: Job) -> Result<Self> {
         let (mut all, mut chunk, mut letters, mut total) =
             (Self::default(), Chunk::default(), Vec::new(), 0);
+        let mut dropped = 0;
         for (file, path) in files.iter().enumerate() {
             let mut reader = Reader::new(Source::open(path)?, Role::Reference, job.cpu)?;
             while reader.next_record()? {
@@ -75,13 +76,17 @@ impl Stretches {
                 total += len;
                 if chunk.bytes() >= LETTERS_AT_ONCE {
                     all.sequences.append(&std::mem::take(&mut chunk))?;
-                    job.hold(all.bytes())?;
+                    if dropped > 0 || job.hold(all.bytes()).is_err() {
+                        // Past the cap, the rest is only measured.
+                        dropped += std::mem::take(&mut all).bytes();
+                    }
                     job.observer.progress("reading", total, None);
                 }
             }
             reader.take_warnings().iter().for_each(|warning| job.observer.warn(warning));
         }
         all.sequences.append(&chunk)?;
+        job.hold(if dropped > 0 { 3 * (dropped + all.bytes()) } else { 0 })?;
         Ok(all)
     }
 

@@ -3,7 +3,7 @@
 use super::builder::paths;
 use super::{Builder, Kmers, open_container, starts_as_index};
 use crate::catalog::check_files;
-use crate::graph::{self, Assembled, Handle, Job, Network, Origin, Stretches};
+use crate::graph::{self, Assembled, Handle, Job, LEAST_MEMORY, Network, Origin, Stretches};
 use crate::input::genome_name;
 use crate::kmer::{Input, LONGEST, Shape, StoredKmers};
 use crate::{Error, Result, Strand};
@@ -243,9 +243,14 @@ impl Builder {
     fn graph_job<T: Send>(&self, work: impl FnOnce(Job) -> Result<T> + Send) -> Result<T> {
         let folder = &self.spare_folder();
         tempfile::tempfile_in(folder).map_err(Error::io(folder))?;
-        self.run(|cpu| {
-            work(Job { cap: self.memory, held: 0, folder, cpu, observer: self.observer() })
-        })
+        // Under too low a cap the job still starts, to find out whether it needs more than the least.
+        let (cap, observer) = (self.memory.map(|cap| cap.max(LEAST_MEMORY)), self.observer());
+        let result = self.run(|cpu| work(Job { cap, held: 0, folder, cpu, observer }))?;
+        if cap == self.memory {
+            Ok(result)
+        } else {
+            Err(Error::Memory { least: LEAST_MEMORY as u64 })
+        }
     }
 }
 

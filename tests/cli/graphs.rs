@@ -68,8 +68,7 @@ fn a_table_any_threads_and_a_cap_give_the_same_graph() {
     );
     folder.stdout("rotifer graph x.kmers -t 7 | cmp - one.gfa");
     let line = "rotifer graph x.fa -k 21 -t 2 -o capped.gfa";
-    let first = folder.least_memory(&format!("{line} --memory 1M"));
-    folder.keeps_to(line, folder.least_memory(&format!("{line} --memory {first}M")));
+    folder.keeps_to(line, folder.least_memory(&format!("{line} --memory 1M")));
     assert!(folder.read("one.gfa") == folder.read("capped.gfa"));
     folder.fails("rotifer graph x.kmers -k 23", &["x.kmers has k = 21"]);
     folder.fails("rotifer graph x.kmers --paths", &["no sequences"]);
