@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub(super) const PIECE_RECORDS: usize = 4096;
 /// So few k-mers would have all threads adding to the same counts, so they are summed here first.
-const LONGEST_SUMMED: usize = 6;
+const LONGEST_SUMMED: usize = 10;
 const KMERS_AT_ONCE: usize = 256;
 const LANES: usize = 16;
 const AHEAD: usize = 8;
@@ -89,7 +89,7 @@ impl<const R: usize> Lot<R> {
             dispatch!(self.cpu, |_| self.add(records, slots));
         }
         self.read_back = read_back;
-        if self.shape.k <= LONGEST_SUMMED {
+        if self.shape.k <= LONGEST_SUMMED && 1 << (2 * self.shape.k) <= self.records.len() {
             self.sum_kmers();
         }
         self.kmers_left = self.records[..self.len].iter().map(kmers_of).sum();

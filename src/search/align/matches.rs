@@ -7,10 +7,10 @@ use crate::search::{Bwt, Found, Occurrence, Searcher};
 use std::ops::ControlFlow;
 
 const HITS_AT_ONCE: usize = 1 << 16;
-/// Under a cap, this many hits are still located, and the first by place are kept. No read that is
-/// verified in the text has more, so the choice is the same on both kinds of index.
-const FEWEST_LOCATED: usize = 256;
-const _: () = assert!(super::verify::MOST_A_PART * (MOST_ERRORS + 1) <= FEWEST_LOCATED);
+/// Under a cap, up to this many hits are still all located, and the first by place are kept. No read
+/// that is verified in the text has more, so the choice is the same on both kinds of index.
+const MOST_SORTED: usize = 80;
+const _: () = assert!(super::verify::MOST_A_PART * (MOST_ERRORS + 1) <= MOST_SORTED);
 
 /// An alignment of a read with a string.
 #[derive(Clone, Copy)]
@@ -97,7 +97,10 @@ impl<B: Bwt> Searcher<'_, B> {
             of_read.iter().for_each(|it| counts[it.shape.errors()] += it.found.count() as u64);
             let total =
                 if is_best_only { counts[of_read[0].shape.errors()] } else { counts.iter().sum() };
-            let mut wanted = most_hits.max(FEWEST_LOCATED).min(total as usize);
+            let mut wanted = total as usize;
+            if wanted > MOST_SORTED {
+                wanted = wanted.min(most_hits);
+            }
             // Where a read's hits are cut into lots must not depend on the reads before it.
             if queue.hits + wanted > HITS_AT_ONCE && self.drain(&mut queue)?.is_break() {
                 return Ok(ControlFlow::Break(()));

@@ -1,8 +1,8 @@
 //! Search schemes: orders in which to match a read's parts, with a bound on the errors so far, such
 //! that some search allows any spread of K errors.
 //!
-//! They are the upper bounds of the minU schemes (Renders and others, 2024). Without the lower ones a
-//! hit may be found twice, but an automaton's states need not keep exact counts for each part.
+//! They follow Columba's minU schemes, with upper bounds only. So a hit may be found twice, but an
+//! automaton's states need not keep exact counts for each part.
 
 use super::Budget;
 use std::ops::Range;
