@@ -203,7 +203,7 @@ fn thousands_of_files_of_both_formats_need_few_descriptors() {
 }
 
 #[test]
-#[ignore = "reads 4 GB; CI runs it in a release build"]
+#[ignore = "reads 4 GB"]
 fn a_record_on_one_line_may_pass_32_bits() {
     let gap = gzip(&vec![b'N'; 1 << 24]);
     let folder = Folder::with(

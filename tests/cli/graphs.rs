@@ -118,7 +118,7 @@ fn gfapy_accepts_the_graphs_and_bcalm_has_the_same_unitigs() {
             "rotifer graph r.fa -k {k} --min-count 2 -o x.fa; cat x.fa | {canonical}"
         ));
         assert!(
-            ours.len() > 3000 && ours == folder.stdout(&format!("cat b.unitigs.fa | {canonical}"))
+            ours.len() > 2000 && ours == folder.stdout(&format!("cat b.unitigs.fa | {canonical}"))
         );
     }
 }

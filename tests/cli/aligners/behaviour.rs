@@ -85,7 +85,7 @@ fn an_option_of_another_format_is_wrong_usage() {
 }
 
 #[test]
-#[ignore = "reads 8 GB; CI runs it in a release build"]
+#[ignore = "reads 8 GB"]
 fn a_record_past_32_bits_is_refused_or_gets_the_large_index() {
     let folder = Folder::with(
         "ref.fa",
