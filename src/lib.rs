@@ -22,6 +22,7 @@
 #[cfg(not(all(target_pointer_width = "64", target_endian = "little")))]
 compile_error!("rotifer maps its files as they are, so it needs a 64-bit little-endian processor");
 
+mod api;
 mod catalog;
 mod cpu;
 mod dna;
@@ -30,7 +31,6 @@ mod event;
 mod export;
 mod fm;
 mod graph;
-mod index;
 mod input;
 mod kmer;
 mod lanes;
@@ -40,17 +40,17 @@ mod search;
 mod sort;
 mod store;
 
-pub use error::{Error, Fault, Result};
-pub use event::Event;
-pub use export::Format;
 #[doc(hidden)]
-pub use index::bench;
-pub use index::{
+pub use api::bench;
+pub use api::{
     Aligner, Alignment, Builder, Cursor, Distance, Hit, Index, Info, Mem, MemSearch, Record,
     Search, Strand,
 };
-pub use index::{Assembly, Graph, GraphOptions, Oriented, PathSource};
-pub use index::{KmerBatch, KmerInfo, KmerTable, Kmers};
+pub use api::{Assembly, Graph, GraphOptions, Oriented, PathSource};
+pub use api::{KmerBatch, KmerInfo, KmerTable, Kmers};
+pub use error::{Error, Fault, Result};
+pub use event::Event;
+pub use export::Format;
 pub use input::{QueryBatch, QueryReader};
 pub use kmer::Combination;
 pub use search::Edit;

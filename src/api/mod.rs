@@ -70,11 +70,11 @@ macro_rules! with_searcher {
     ($index:expr, |$searcher:pat_param| $work:expr) => {{
         let index: &$crate::Index = $index;
         match &index.encoding {
-            $crate::index::Encoding::Fm(fm) => {
+            $crate::api::Encoding::Fm(fm) => {
                 let $searcher = index.searcher(fm.of(&index.file));
                 $work
             }
-            $crate::index::Encoding::Runs(runs) => {
+            $crate::api::Encoding::Runs(runs) => {
                 let $searcher = index.searcher(runs.of(&index.file, index.cpu));
                 $work
             }
