@@ -1,4 +1,4 @@
-//! The whole suffix array of both strands, beside libsais-rs. Only rotifer's time includes reading.
+//! The whole suffix array of both strands, beside libsais-rs on one thread. Only rotifer's time includes reading.
 
 mod support;
 
@@ -10,8 +10,8 @@ fn sorting(criterion: &mut Criterion) {
     let mut text = support::strands(&Builder::new().build([&genome]).unwrap()).join(&0);
     text.push(0);
     let libsais = || {
-        let (mut positions, threads) = (vec![0; text.len()], rayon::current_num_threads() as i32);
-        assert_eq!(libsais_rs::libsais_gsa_omp(&text, &mut positions, 0, None, threads), 0);
+        let mut positions = vec![0; text.len()];
+        assert_eq!(libsais_rs::libsais_gsa(&text, &mut positions, 0, None), 0);
         positions
     };
     let rotifer = || bench::suffix_array(&genome).unwrap();

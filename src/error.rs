@@ -61,6 +61,9 @@ pub enum Fault {
     /// The file was not written by rotifer.
     #[error("not a rotifer index or k-mer table")]
     Foreign,
+    /// The file was not written by [`compress`](crate::compress).
+    #[error("not a file that `rotifer compress` wrote")]
+    NotCompressed,
     /// The file is shorter than its header says.
     #[error("the file is cut short (truncated); copy or build it again")]
     Truncated,
@@ -84,6 +87,12 @@ impl Error {
 
     pub(crate) fn input(path: &Path, line: Option<u64>, problem: impl Into<String>) -> Self {
         Self::Input { path: path.into(), line, problem: problem.into() }
+    }
+}
+
+impl From<Fault> for io::Error {
+    fn from(fault: Fault) -> Self {
+        Self::new(io::ErrorKind::InvalidData, fault)
     }
 }
 

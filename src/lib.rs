@@ -21,6 +21,8 @@
 
 #[cfg(not(all(target_pointer_width = "64", target_endian = "little")))]
 compile_error!("rotifer maps its files as they are, so it needs a 64-bit little-endian processor");
+#[cfg(not(unix))]
+compile_error!("rotifer needs a Unix-like system, such as Linux or Windows's WSL");
 
 mod api;
 mod catalog;
@@ -34,20 +36,21 @@ mod graph;
 mod input;
 mod kmer;
 mod lanes;
+mod order;
 mod pangenome;
 mod runs;
 mod search;
 mod sort;
 mod store;
 
-#[doc(hidden)]
-pub use api::bench;
 pub use api::{
     Aligner, Alignment, Builder, Cursor, Distance, Hit, Index, Info, Mem, MemSearch, Record,
     Search, Strand,
 };
 pub use api::{Assembly, Graph, GraphOptions, Oriented, PathSource};
 pub use api::{KmerBatch, KmerInfo, KmerTable, Kmers};
+#[doc(hidden)]
+pub use api::{Stored, bench};
 pub use error::{Error, Fault, Result};
 pub use event::Event;
 pub use export::Format;

@@ -3,13 +3,22 @@
 use super::{Index, with_searcher};
 use crate::Result;
 use crate::catalog::{Collector, Purpose};
-use crate::cpu::{Cpu, dispatch};
+use crate::cpu::{Cpu, dispatch, prefetch};
 use crate::event::Observer;
 use crate::fm::Step;
 use crate::lanes::interleave;
 use crate::search::{Bwt, Searcher};
 use crate::sort::{self, Needs, Plan, Slice, Text};
 use std::path::Path;
+
+/// The sum of the words at `places`, prefetching `AHEAD` places ahead.
+pub fn loads<const AHEAD: usize>(words: &[usize], places: &[usize]) -> usize {
+    let load = |(&place, &later): (&usize, &usize)| {
+        prefetch(words, later);
+        words[place]
+    };
+    places.iter().zip(&places[AHEAD..]).map(load).sum()
+}
 
 /// The sum of a rank query for each row and base, prefetching `AHEAD` queries ahead.
 pub fn ranks<const AHEAD: usize>(index: &Index, queries: &[(usize, u8)]) -> usize {

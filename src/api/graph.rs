@@ -2,7 +2,6 @@
 
 use super::builder::paths;
 use super::{Builder, Kmers, open_container, starts_as_index};
-use crate::catalog::check_files;
 use crate::graph::{self, Assembled, Handle, Job, LEAST_MEMORY, Network, Origin, Stretches};
 use crate::input::genome_name;
 use crate::kmer::{Input, LONGEST, Shape, StoredKmers};
@@ -158,13 +157,12 @@ pub struct Assembly {
 }
 
 fn check_k(Shape { k, is_canonical }: Shape) -> Result<()> {
-    Err(Error::Request(match k {
-        0 | 256.. => format!("k must be from 1 to {LONGEST}"),
-        _ if !is_canonical || k > 1 && k % 2 == 1 => return Ok(()),
-        _ => format!(
+    if is_canonical && (k == 1 || k % 2 == 0) {
+        return Err(Error::Request(format!(
             "k must be odd and at least 3, not {k}: a k-mer of even length can be its own reverse complement"
-        ),
-    }))
+        )));
+    }
+    Ok(())
 }
 
 impl Builder {
@@ -188,8 +186,8 @@ impl Builder {
 
     fn graph_of(&self, files: &[PathBuf], options: &GraphOptions) -> Result<Graph> {
         let GraphOptions { kmers: Kmers { shape, counts }, is_compact, has_paths } = options;
+        options.kmers.check(files)?;
         check_k(*shape)?;
-        check_files(files, false)?;
         let (network, stretches) = self.graph_job(|job| {
             let mut stretches = Stretches::default();
             let table = match files {
@@ -229,8 +227,9 @@ impl Builder {
         k: Option<usize>,
     ) -> Result<Assembly> {
         let files = paths(files);
-        k.map_or(Ok(()), |k| check_k(Shape { k, is_canonical: true }))?;
-        check_files(&files, false)?;
+        let kmers = Kmers::new(k.unwrap_or(LONGEST));
+        kmers.check(&files)?;
+        check_k(kmers.shape)?;
         let Assembled { network, contig_coverages, cutoff, coverage } =
             self.graph_job(|job| graph::assemble(&Stretches::read(&files, false, job)?, k, job))?;
         if network.walks.is_empty() {

@@ -1,12 +1,12 @@
 //! Making tables of k-mers.
 
 use super::builder::paths;
-use super::{Builder, open_container};
+use super::{Builder, KmerTable, open_container};
 use crate::catalog::check_files;
 use crate::kmer::{self, Input, Job, LONGEST, Shape, StoredKmers};
 use crate::{Combination, Error, Result, StagedFile};
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const NO_KMERS: &str = "no k-mer is kept, so the table is empty";
 
@@ -34,6 +34,14 @@ impl Kmers {
     pub fn counts(self, counts: RangeInclusive<u64>) -> Self {
         Self { counts, ..self }
     }
+
+    /// Refuses what can be refused before `files` are read.
+    pub(super) fn check(&self, files: &[PathBuf]) -> Result<()> {
+        if !(1..=LONGEST).contains(&self.shape.k) {
+            return Err(Error::Request(format!("k must be from 1 to {LONGEST}")));
+        }
+        check_files(files, false)
+    }
 }
 
 impl Builder {
@@ -56,10 +64,7 @@ impl Builder {
         output: impl AsRef<Path>,
     ) -> Result<()> {
         let (files, Kmers { shape, counts }) = (paths(files), kmers);
-        if !(1..=LONGEST).contains(&shape.k) {
-            return Err(Error::Request(format!("k must be from 1 to {LONGEST}")));
-        }
-        check_files(&files, false)?;
+        kmers.check(&files)?;
         self.write_table(output.as_ref(), &|cpu, staged| {
             let (folder, observer) =
                 (self.tmp_dir.as_deref().unwrap_or(staged.folder()), self.observer());
@@ -69,6 +74,19 @@ impl Builder {
                 staged,
             )
         })
+    }
+
+    /// Counts the k-mers of `files` into a table that is not kept. It waits in a temporary file.
+    pub fn build_kmers(
+        &self,
+        files: impl IntoIterator<Item: AsRef<Path>>,
+        kmers: &Kmers,
+    ) -> Result<KmerTable> {
+        let (files, Kmers { shape, counts }) = (paths(files), kmers);
+        kmers.check(&files)?;
+        let (folder, observer) = (&self.spare_folder(), self.observer());
+        let job = |cpu| Job { shape: *shape, counts, cap: self.memory, folder, cpu, observer };
+        self.run(|cpu| kmer::count_unnamed(Input::Files(&files), job(cpu))).map(KmerTable)
     }
 
     /// Makes one table of several that have the same k and strands, and keeps the k-mers whose new

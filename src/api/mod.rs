@@ -1,4 +1,4 @@
-//! The public face of an index.
+//! The public face of the indexes, the tables and the graphs.
 
 mod align;
 pub mod bench;
@@ -28,6 +28,7 @@ use crate::cpu::Cpu;
 use crate::event::Observer;
 use crate::fm::{Fm, Parameters, StoredFm};
 use crate::input::Source;
+use crate::kmer::StoredKmers;
 use crate::pangenome::Job;
 use crate::runs::{Shape, StoredRuns};
 use crate::search::{Reads, Searcher};
@@ -113,6 +114,24 @@ fn read_container(mut source: Source) -> Result<Container> {
     }
     bytes.truncate(len);
     Container::in_memory(source.path(), bytes)
+}
+
+/// Either kind of stored file, for the command line. It may change in any release.
+#[doc(hidden)]
+pub enum Stored {
+    Index(Box<Index>),
+    Kmers(KmerTable),
+}
+
+impl Stored {
+    /// Reads a pipe only once.
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = open_container(path)?;
+        Ok(match file.holds(Kind::KmerTable) {
+            true => Self::Kmers(KmerTable(StoredKmers::open(file, Cpu::choose()?)?)),
+            false => Self::Index(Index::new(file)?.into()),
+        })
+    }
 }
 
 /// Adds up, for each query, what `search` shows its visitor.

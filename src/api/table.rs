@@ -160,6 +160,19 @@ impl KmerTable {
         self.0.histogram()
     }
 
+    /// Up to `number` k-mers with their counts, the highest first and then alphabetically. It works
+    /// on the current rayon pool.
+    pub fn most_frequent(&self, number: usize) -> Result<Vec<(String, u64)>> {
+        let (shape, mut all) = (self.0.shape, Vec::new());
+        let entries = with_width!(shape, R => self.0.most_frequent::<R>(number)?.into_flattened());
+        KmerBatch { shape, entries }
+            .try_for_each(|kmer, count| {
+                all.push((String::from_utf8_lossy(kmer).into(), count));
+                Ok(())
+            })
+            .map(|()| all)
+    }
+
     /// Checks every checksum and invariant, on the current rayon pool.
     pub fn verify(&self) -> Result<()> {
         self.verify_with(|_| ())

@@ -109,7 +109,7 @@ impl Draft {
             + size_of_val(&self.uracil.offsets[..])
     }
 
-    /// The bytes of the lists and the bases, which count twice since they are copied as they grow.
+    /// The bytes of the lists and the bases, which count twice since they may be copied as they grow.
     pub fn memory(&self) -> usize {
         self.list_memory() + self.totals.bases / 2
     }
@@ -177,7 +177,8 @@ impl Draft {
         if self.dropped.is_none() {
             self.words.reserve((self.totals.bases + text.len()) / WORD_BASES + 2)?;
         }
-        for at in (0..text.len()).step_by(WORD_BASES) {
+        let mut at = self.push_plain(cpu, text);
+        while at < text.len() {
             let count = WORD_BASES.min(text.len() - at);
             let letters = Letters::read(cpu, &text[at..], count);
             self.note_forms(&letters, count);
@@ -190,8 +191,36 @@ impl Draft {
                     self.push_gap(&text[at + done..at + count])
                 };
             }
+            at += count;
+            at += self.push_plain(cpu, &text[at..]);
         }
         Ok(())
+    }
+
+    /// Adds whole words of letters for as long as they change no list, and returns how many letters.
+    #[inline(always)]
+    fn push_plain(&mut self, cpu: Cpu, text: &[u8]) -> usize {
+        if !self.is_in_stretch || self.dropped.is_some() {
+            return 0;
+        }
+        let all_if = |flag: bool| u32::from(flag).wrapping_neg();
+        let (lower, cased) = (all_if(self.lower_case.is_set()), all_if(self.keeps_case));
+        let (is_rna, shift) = (self.uracil.is_set(), 2 * (self.totals.bases % WORD_BASES));
+        let words = &mut self.words[self.totals.bases / WORD_BASES..];
+        let (mut carry, mut count) = (words[0], 0);
+        for chunk in text.as_chunks::<WORD_BASES>().0 {
+            let letters = Letters::read(cpu, chunk, WORD_BASES);
+            let foreign = if is_rna { letters.is_t } else { letters.is_u };
+            if !letters.is_base | (letters.is_lower ^ lower) & cased | foreign != 0 {
+                break;
+            }
+            words[count] = carry | letters.word >> shift;
+            (carry, count) = (letters.word << 1 << (63 - shift), count + 1);
+        }
+        words[count] = carry;
+        self.totals.letters += count * WORD_BASES;
+        self.totals.bases += count * WORD_BASES;
+        count * WORD_BASES
     }
 
     #[inline(always)]

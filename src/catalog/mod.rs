@@ -18,7 +18,7 @@ pub(crate) use collect::{Collector, Purpose};
 pub(crate) use collection::Collection;
 pub(crate) use draft::Draft;
 pub(crate) use origins::check_files;
-pub(crate) use parcels::{Parcel, Reading};
+pub(crate) use parcels::{Delivery, Parcel, Reading};
 pub(crate) use stored::StoredCatalog;
 
 use crate::Fault;

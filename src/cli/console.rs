@@ -1,7 +1,8 @@
 //! Standard error: progress, warnings and the closing line.
 
+use crate::failure::{Failure, Result};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use rotifer::Event;
+use rotifer::{Event, QueryBatch, QueryReader};
 use std::io::Write;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
@@ -66,6 +67,13 @@ impl Console {
     pub fn clear(&self) {
         self.bar.set_message("");
         self.bar.finish_and_clear();
+    }
+
+    /// Reads on, and passes on any warnings.
+    pub fn next_batch(&self, reader: &mut QueryReader) -> Option<Result<QueryBatch>> {
+        let batch = reader.next_batch().map_err(Failure::from).transpose();
+        reader.take_warnings().iter().for_each(|warning| self.warn(warning));
+        batch
     }
 
     pub fn warn(&self, message: &str) {

@@ -1,8 +1,11 @@
 //! The `rotifer` command.
 
+mod bgzf;
 mod commands;
 mod console;
 mod failure;
+mod fasta;
+mod fields;
 mod graph;
 mod names;
 mod options;
@@ -10,7 +13,6 @@ mod output;
 mod pipeline;
 mod queries;
 mod sam;
-#[cfg(unix)]
 mod signals;
 
 use clap::Parser;
@@ -62,7 +64,6 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments, console: &Console) -> Result<()> {
-    #[cfg(unix)]
     signals::handle()
         .map_err(|error| Failure::Failed(format!("cannot handle signals: {error}")))?;
     let threads = arguments.threads.or_else(|| std::thread::available_parallelism().ok());

@@ -3,16 +3,31 @@
 use crate::console::Console;
 use crate::failure::{Failure, Result};
 use crate::output::Output;
-use rotifer::{Builder, Error, Fault, Index, KmerTable};
+use rotifer::{Builder, Index};
+use std::ffi::OsStr;
 use std::io::{IsTerminal, Read};
 use std::ops::RangeInclusive;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-fn builder(console: &Console) -> Builder {
+/// A file's name for messages.
+pub fn shown(path: &Path) -> &Path {
+    if is_standard_stream(path) { Path::new("standard input") } else { path }
+}
+
+/// A file or standard input, as it is.
+pub fn open_bytes(path: &Path) -> Result<Box<dyn Read>> {
+    Ok(match is_standard_stream(path) {
+        true => Box::new(std::io::stdin()),
+        false => Box::new(std::fs::File::open(path).map_err(Failure::io(path))?),
+    })
+}
+
+pub fn builder(console: &Console) -> Builder {
     let console = console.clone();
     Builder::new().on_event(move |event| console.show(event))
 }
@@ -74,23 +89,6 @@ impl CountRange {
     }
 }
 
-/// Either kind of stored file.
-pub enum Stored {
-    Index(Box<Index>),
-    Kmers(KmerTable),
-}
-
-impl Stored {
-    pub fn open(path: &Path) -> Result<Self> {
-        match Index::open(path) {
-            Err(Error::Stored { fault: Fault::WrongKind, .. }) if path.is_file() => {
-                Ok(Self::Kmers(KmerTable::open(path)?))
-            }
-            index => Ok(Self::Index(index?.into())),
-        }
-    }
-}
-
 /// The path to write an index or a table to, where `-` is standard output.
 pub fn index_output(path: PathBuf) -> Result<PathBuf> {
     match is_standard_stream(&path) {
@@ -119,7 +117,7 @@ impl IndexArgument {
 
 #[derive(clap::Args)]
 pub struct Files {
-    /// FASTA or FASTQ, plain or compressed, one genome each; - is standard input
+    /// FASTA or FASTQ, plain or compressed; - is standard input
     #[arg(value_name = "FILE", required_unless_present = "list")]
     files: Vec<PathBuf>,
     /// Read more file names from this file, one a line
@@ -131,7 +129,7 @@ impl Files {
     pub fn paths(&self) -> Result<Vec<PathBuf>> {
         let mut paths = self.files.clone();
         if let Some(list) = &self.list {
-            paths.extend(read_list(list).map_err(Failure::io(list))?);
+            paths.extend(read_list(open_bytes(list)?).map_err(Failure::io(list))?);
             if paths.is_empty() {
                 return Err(Failure::Failed(format!(
                     "{}: the list names no files",
@@ -143,51 +141,46 @@ impl Files {
     }
 }
 
-fn read_list(list: &Path) -> std::io::Result<Vec<PathBuf>> {
-    let file: Box<dyn Read> = match is_standard_stream(list) {
-        true => Box::new(std::io::stdin()),
-        false => Box::new(std::fs::File::open(list)?),
-    };
+fn read_list(file: impl Read) -> std::io::Result<Vec<PathBuf>> {
     let mut text = Vec::new();
     let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
     decoder.utf8_passthru(true).strip_bom(true).build(file).read_to_end(&mut text)?;
     let lines = text.split(|byte| b"\r\n".contains(byte)).map(<[u8]>::trim_ascii);
-    Ok(lines.filter(|line| !line.is_empty()).map(path_of).collect())
-}
-
-#[cfg(unix)]
-fn path_of(bytes: &[u8]) -> PathBuf {
-    <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
-}
-
-#[cfg(not(unix))]
-fn path_of(bytes: &[u8]) -> PathBuf {
-    String::from_utf8_lossy(bytes).into_owned().into()
+    Ok(lines.filter(|line| !line.is_empty()).map(|line| OsStr::from_bytes(line).into()).collect())
 }
 
 /// Reads a size such as `500M`, `1.5G` or `3GB`. The units are powers of 1,024.
-fn parse_size(text: &str) -> std::result::Result<u64, String> {
+fn parse_size(text: &str) -> std::result::Result<u64, &'static str> {
+    parse_scaled(text, 1024.0, ["IB", "B"]).ok_or("expected a size such as 500M or 3G")
+}
+
+/// Reads a number of bases such as `1,500`, `50k` or `3.1Gbp`. The units are powers of 1,000.
+pub fn parse_length(text: &str) -> std::result::Result<u64, &'static str> {
+    let is_grouped = text.split(',').skip(1).all(|group| group.len() == 3);
+    let length = parse_scaled(&text.replace(',', ""), 1000.0, ["BP", "B"]).filter(|_| is_grouped);
+    length.ok_or("expected a number of bases, such as 1500, 50k or 3.1G")
+}
+
+fn parse_scaled(text: &str, step: f64, endings: [&str; 2]) -> Option<u64> {
     let upper = text.trim().to_ascii_uppercase();
-    let (number, unit) =
-        upper.split_at(upper.find(|c: char| c.is_alphabetic()).unwrap_or(upper.len()));
-    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
-    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit);
-    match (number.trim_end().parse::<f64>(), power) {
-        (Ok(number), Some(power)) if number >= 0.0 => {
-            Ok((number * 1024f64.powi(power as i32)) as u64)
-        }
-        _ => Err("expected a size such as 500M or 3G".into()),
-    }
+    let (number, unit) = upper.split_at(upper.find(char::is_alphabetic).unwrap_or(upper.len()));
+    let unit = endings.iter().find_map(|ending| unit.strip_suffix(ending)).unwrap_or(unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit)?;
+    let number = number.trim_end().parse::<f64>().ok().filter(|&number| number >= 0.0)?;
+    Some((number * step.powi(power as i32)).round() as u64)
 }
 
 #[cfg(test)]
 mod tests {
-    use super::parse_size;
+    use super::{parse_length, parse_size};
 
     #[test]
     fn sizes_are_read_as_people_write_them() {
         for text in ["1.5G", "1536m", "1536 MB", "1.5GiB", "1610612736", "1572864k"] {
             assert_eq!(parse_size(text), Ok(3 << 29), "{text}");
+        }
+        for text in ["1100", "1,100", "1.1k", "0.0011 Mbp", "1.1kb"] {
+            assert_eq!(parse_length(text), Ok(1100), "{text}");
         }
         for text in ["", "G", "-1G", "3X", "inf", "1e9", "3GG"] {
             assert!(parse_size(text).is_err(), "{text}");

@@ -1,11 +1,15 @@
 //! Where results go: standard output, or a file that is compressed by its suffix.
 
+use crate::bgzf;
 use crate::failure::{Failure, Result};
 use crate::options::is_standard_stream;
+use rayon::prelude::*;
 use rotifer::StagedFile;
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+
+const BYTES_A_TASK: usize = 250 << 10;
 
 #[derive(clap::Args)]
 pub struct OutputOption {
@@ -26,6 +30,22 @@ impl Output {
         path: Option<&Path>,
         inputs: impl IntoIterator<Item = &'a PathBuf>,
     ) -> Result<Self> {
+        Self::with_encoder(path, inputs, Encoder::for_suffix)
+    }
+
+    /// The same, for bytes that no suffix may change.
+    pub fn verbatim<'a>(
+        path: Option<&Path>,
+        inputs: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> Result<Self> {
+        Self::with_encoder(path, inputs, |_, file| Ok(Encoder::Plain(Box::new(file))))
+    }
+
+    fn with_encoder<'a>(
+        path: Option<&Path>,
+        inputs: impl IntoIterator<Item = &'a PathBuf>,
+        encoder: fn(&Path, File) -> io::Result<Encoder>,
+    ) -> Result<Self> {
         let Some(path) = path.filter(|path| !is_standard_stream(path)).map(PathBuf::from) else {
             let (encoder, is_terminal) =
                 (Encoder::Plain(Box::new(io::stdout())), io::stdout().is_terminal());
@@ -34,7 +54,7 @@ impl Output {
                 encoder,
                 staged: None,
                 is_terminal,
-                ending: Vec::new(),
+                is_bgzf: false,
             });
         };
         refuse_overwriting(&path, inputs)?;
@@ -46,9 +66,9 @@ impl Output {
             Some(staged) => staged.file().try_clone(),
             None => File::options().append(true).open(&path),
         };
-        let encoder =
-            file.and_then(|file| Encoder::for_suffix(&path, file)).map_err(Failure::io(&path))?;
-        Ok(Output { path, encoder, staged, is_terminal: false, ending: Vec::new() })
+        let encoder = file.and_then(|file| encoder(&path, file)).map_err(Failure::io(&path))?;
+        let is_bgzf = matches!(encoder, Encoder::Gzip(_));
+        Ok(Output { path, encoder, staged, is_terminal: false, is_bgzf })
     }
 }
 
@@ -73,7 +93,7 @@ pub struct Output {
     encoder: Encoder,
     staged: Option<StagedFile>,
     is_terminal: bool,
-    ending: Vec<u8>,
+    is_bgzf: bool,
 }
 
 impl Output {
@@ -94,17 +114,41 @@ impl Output {
         Some(if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
     }
 
-    /// Sets bytes that follow all others, and only if there was no failure.
-    pub fn end_with(&mut self, ending: Vec<u8>) {
-        self.ending = ending;
+    /// Compresses it as BAM must be. Nothing may have been written.
+    pub fn use_bgzf(&mut self) {
+        self.is_bgzf = true;
+    }
+
+    pub fn is_bgzf(&self) -> bool {
+        self.is_bgzf
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        if !self.is_bgzf {
+            return self.write_packed(bytes);
+        }
+        for part in bytes.chunks(BYTES_A_TASK * rayon::current_num_threads()) {
+            let blocks: io::Result<Vec<_>> =
+                part.par_chunks(BYTES_A_TASK).map(bgzf::blocks).collect();
+            self.write_packed(&blocks.map_err(Failure::io(&self.path))?.concat())?;
+        }
+        Ok(())
+    }
+
+    /// Writes bytes that are in BGZF blocks already, if it [is that](Self::is_bgzf).
+    pub fn write_packed(&mut self, bytes: &[u8]) -> Result<()> {
         self.encoder.writer().write_all(bytes).map_err(Failure::io(&self.path))
     }
 
+    pub fn finish_with(mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.write(bytes.as_ref())?;
+        self.finish()
+    }
+
     pub fn finish(mut self) -> Result<()> {
-        self.encoder.writer().write_all(&self.ending).map_err(Failure::io(&self.path))?;
+        if self.is_bgzf {
+            self.write_packed(&bgzf::last_block().map_err(Failure::io(&self.path))?)?;
+        }
         self.encoder.finish().map_err(Failure::io(&self.path))?;
         Ok(self.staged.map_or(Ok(()), StagedFile::commit)?)
     }
@@ -112,7 +156,8 @@ impl Output {
 
 enum Encoder {
     Plain(Box<dyn Write>),
-    Gzip(flate2::write::GzEncoder<File>),
+    /// It is given BGZF blocks.
+    Gzip(File),
     Zstd(zstd::Encoder<'static, File>),
     Bzip2(bzip2::write::BzEncoder<File>),
     Xz(liblzma::write::XzEncoder<File>),
@@ -122,9 +167,7 @@ impl Encoder {
     /// The levels are low, since compression would otherwise be most of a run.
     fn for_suffix(path: &Path, file: File) -> io::Result<Self> {
         Ok(match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("gz") => {
-                Self::Gzip(flate2::write::GzEncoder::new(file, flate2::Compression::new(3)))
-            }
+            Some("gz") => Self::Gzip(file),
             Some("zst") => Self::Zstd(zstd::Encoder::new(file, 3)?),
             Some("bz2") => {
                 Self::Bzip2(bzip2::write::BzEncoder::new(file, bzip2::Compression::default()))
@@ -147,7 +190,7 @@ impl Encoder {
     fn finish(self) -> io::Result<()> {
         match self {
             Self::Plain(mut writer) => writer.flush(),
-            Self::Gzip(writer) => writer.finish().map(drop),
+            Self::Gzip(_) => Ok(()),
             Self::Zstd(writer) => writer.finish().map(drop),
             Self::Bzip2(writer) => writer.finish().map(drop),
             Self::Xz(writer) => writer.finish().map(drop),

@@ -1,5 +1,6 @@
 //! Jobs on all threads, with their text written in order and in bounded memory.
 
+use crate::bgzf;
 use crate::failure::{Failure, Result};
 use crate::output::Output;
 use crossbeam::channel::{Sender, bounded};
@@ -7,13 +8,14 @@ use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-pub const CHUNK: usize = 256 << 10;
+const CHUNK: usize = 256 << 10;
 const CHUNKS_A_JOB: usize = 16;
 
 /// The text of one job.
 pub struct Text {
     chunk: Vec<u8>,
     chunks: Sender<Result<Vec<u8>>>,
+    is_bgzf: bool,
 }
 
 impl Text {
@@ -41,7 +43,11 @@ impl Text {
     }
 
     fn send(&mut self) -> Result<()> {
-        self.chunks.send(Ok(std::mem::take(&mut self.chunk))).map_err(|_| Failure::ClosedPipe)
+        let mut chunk = std::mem::take(&mut self.chunk);
+        if self.is_bgzf {
+            chunk = bgzf::blocks(&chunk).map_err(Failure::io("cannot compress".as_ref()))?;
+        }
+        self.chunks.send(Ok(chunk)).map_err(|_| Failure::ClosedPipe)
     }
 }
 
@@ -78,6 +84,7 @@ pub fn run<J>(
 ) -> Result<()> {
     let (order, in_order) = bounded(2 * rayon::current_num_threads());
     let (queue, has_stopped) = (Mutex::new(Some((jobs, order))), AtomicBool::new(false));
+    let is_bgzf = output.is_bgzf();
     let next_job = || {
         let mut queue = queue.lock().ok()?;
         let (mut jobs, order) = queue.take().filter(|_| !has_stopped.load(Relaxed))?;
@@ -86,7 +93,7 @@ pub fn run<J>(
         if job.is_ok() {
             *queue = Some((jobs, order));
         }
-        Some((job, Text { chunk: Vec::new(), chunks }))
+        Some((job, Text { chunk: Vec::new(), chunks, is_bgzf }))
     };
     rayon::in_place_scope(|scope| {
         // Each thread runs one loop, so none can steal a later job while an earlier one waits on it.
@@ -100,7 +107,7 @@ pub fn run<J>(
                 }
             }
         });
-        let written = in_order.iter().flatten().try_for_each(|chunk| output.write(&chunk?));
+        let written = in_order.iter().flatten().try_for_each(|chunk| output.write_packed(&chunk?));
         // After a failure, this drops the jobs under way, whose threads would otherwise wait for ever.
         has_stopped.store(true, Relaxed);
         in_order.iter().for_each(drop);

@@ -74,9 +74,7 @@ impl Stream<'_> {
         let Self { patterns, mut reader, output, console } = self;
         let (shows_progress, mut done) = (!output.is_terminal(), 0);
         let from_file = std::iter::from_fn(|| {
-            let reader = reader.as_mut()?;
-            let batch = reader.next_batch().map_err(Failure::from).transpose();
-            reader.take_warnings().iter().for_each(|warning| console.warn(warning));
+            let batch = console.next_batch(reader.as_mut()?);
             if let (Some(Ok(batch)), true) = (&batch, shows_progress) {
                 done += batch.len() as u64;
                 console.progress("queries", done, None);

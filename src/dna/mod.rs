@@ -7,6 +7,8 @@ mod letters;
 pub(crate) use bases::{Bases, common_length};
 pub(crate) use letters::{Letters, leading_letters};
 
+use std::ops::Range;
+
 pub(crate) const WORD_BASES: usize = 32;
 pub(crate) const LETTERS: [u8; 4] = *b"ACGT";
 pub(crate) static CAPITALS: Alphabet = Alphabet::new(LETTERS);
@@ -69,6 +71,21 @@ pub(crate) fn deposit(words: &mut [u64], position: usize, word: u64, count: usiz
     words[index] |= word >> (2 * offset);
     if offset + count > WORD_BASES {
         words[index + 1] |= word << (64 - 2 * offset);
+    }
+}
+
+/// [`deposit`]s what `words`, which start at position `from`, hold of a sequence at `place`. `bases`
+/// gives 32 of its bases from an offset.
+#[inline(always)]
+pub(crate) fn deposit_overlap(
+    words: &mut [u64],
+    from: usize,
+    place: Range<usize>,
+    bases: impl Fn(usize) -> u64,
+) {
+    let end = place.end.min(from + words.len() * WORD_BASES);
+    for at in (place.start.max(from)..end).step_by(WORD_BASES) {
+        deposit(words, at - from, bases(at - place.start), WORD_BASES.min(end - at));
     }
 }
 

@@ -10,16 +10,34 @@ pub(super) const SUPERBLOCK_ROWS: usize = SUPERBLOCK_BLOCKS * BLOCK_ROWS;
 const BREAK_FLAG: u64 = 1 << (HALF - 64);
 const COUNTER_SHIFT: usize = HALF - 64 + 1;
 
-/// For each offset, the rows of its half that lie between it and the block's middle.
-static TO_MIDDLE: [[u64; 2]; BLOCK_ROWS] = {
-    let (mut masks, mut offset) = ([[0; 2]; BLOCK_ROWS], 0);
+/// The block of `row`, and its offset there. The compiler's own division takes more steps, since it
+/// must be exact for rows past 2^56 too.
+#[inline(always)]
+pub(super) fn place(row: usize) -> (usize, u8) {
+    const RECIPROCAL: u128 = (1u128 << 64).div_ceil(BLOCK_ROWS as u128);
+    let number = ((row as u128 * RECIPROCAL) >> 64) as usize;
+    (number, row.wrapping_sub(number * BLOCK_ROWS) as u8)
+}
+
+/// Constants of a rank. In one table, they take one register.
+#[repr(C, align(64))]
+struct Masks {
+    /// For each base, what turns its low bit and its high bit into ones.
+    flips: [[[u64; 2]; 2]; 4],
+    /// For each offset, the rows of its half that lie between it and the block's middle.
+    to_middle: [[u64; 2]; 256],
+}
+
+const MASKS: &Masks = &{
+    let (mut to_middle, mut offset) = ([[0; 2]; _], 0);
     while offset < BLOCK_ROWS {
         let below = (1u128 << (offset % HALF)) - 1;
         let mask = if offset < HALF { ((1 << HALF) - 1) ^ below } else { below };
-        masks[offset] = [mask as u64, (mask >> 64) as u64];
+        to_middle[offset] = [mask as u64, (mask >> 64) as u64];
         offset += 1;
     }
-    masks
+    let (keep, flip) = ([0; 2], [!0; 2]);
+    Masks { flips: [[flip, flip], [keep, flip], [flip, keep], [keep, keep]], to_middle }
 };
 
 /// 220 rows in four planes of 128 bits, each with its lowest bit on the left:
@@ -87,18 +105,32 @@ impl Block {
 
     /// The count of `base` in the superblock before `offset`, if the block has no break.
     #[inline(always)]
-    pub fn rank(&self, base: u8, offset: usize) -> usize {
-        let ([low, high], mask) = (self.half(offset), &TO_MIDDLE[offset]);
-        let [flip_low, flip_high] = [base & 1, base >> 1].map(|bit| u64::from(bit).wrapping_sub(1));
-        let matches =
-            |i: usize| ((low[i] ^ flip_low) & (high[i] ^ flip_high) & mask[i]).count_ones();
-        let (between, middle) = ((matches(0) + matches(1)) as usize, self.count_at_middle(base));
-        std::hint::select_unpredictable(
-            offset < HALF,
-            middle.wrapping_sub(between),
-            middle + between,
-        )
+    pub fn rank(&self, base: u8, offset: u8) -> usize {
+        let (offset, flips) = (usize::from(offset), &MASKS.flips[usize::from(base & 3)]);
+        let between = count_matches(self.half(offset), flips, &MASKS.to_middle[offset]);
+        let signed =
+            std::hint::select_unpredictable(offset < HALF, between.wrapping_neg(), between);
+        self.count_at_middle(base).wrapping_add(signed)
     }
+}
+
+/// The bits of `mask` that are set in both planes, once those are flipped.
+#[inline(always)]
+fn count_matches(planes: &[[u64; 2]; 2], flips: &[[u64; 2]; 2], mask: &[u64; 2]) -> usize {
+    // Left to itself, the compiler pairs the wrong words, in twice the instructions.
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE2.
+    let matches: u128 = unsafe {
+        use bytemuck::cast;
+        use std::arch::x86_64::{_mm_and_si128, _mm_xor_si128};
+        let flipped = |plane: usize| _mm_xor_si128(cast(planes[plane]), cast(flips[plane]));
+        cast(_mm_and_si128(_mm_and_si128(flipped(0), flipped(1)), cast(*mask)))
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    let matches: u128 = bytemuck::cast(
+        [0, 1].map(|i| (planes[0][i] ^ flips[0][i]) & (planes[1][i] ^ flips[1][i]) & mask[i]),
+    );
+    matches.count_ones() as usize
 }
 
 /// The low bits, the high bits and the breaks of half a block's symbols.
@@ -117,4 +149,17 @@ fn planes(symbols: &[u8]) -> [u128; 3] {
         }
     }
     planes.map(u128::from_le_bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_place_is_exact_for_every_size_of_row() {
+        let last_rows = (8..=56).flat_map(|bits| (1 << bits) - BLOCK_ROWS..1 << bits);
+        for row in last_rows {
+            assert_eq!(place(row), (row / BLOCK_ROWS, (row % BLOCK_ROWS) as u8));
+        }
+    }
 }

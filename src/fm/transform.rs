@@ -1,6 +1,6 @@
 //! Rank queries on the transform, and the steps through the text that they give.
 
-use super::block::{BLOCK_ROWS, Block, HALF, SUPERBLOCK_BLOCKS};
+use super::block::{BLOCK_ROWS, Block, HALF, SUPERBLOCK_BLOCKS, place};
 use crate::cpu::prefetch;
 use bytemuck::{Pod, Zeroable};
 
@@ -34,21 +34,20 @@ pub(crate) struct Transform<'a> {
 }
 
 impl Transform<'_> {
+    /// Superblocks stay in the cache: to prefetch them too is slower, even for a human genome.
     #[inline(always)]
     pub fn prefetch(&self, row: usize) {
-        prefetch(self.blocks, row / BLOCK_ROWS);
-        prefetch(self.superblocks, row / BLOCK_ROWS / SUPERBLOCK_BLOCKS);
+        prefetch(self.blocks, place(row).0);
     }
 
     /// The number of suffixes that sort before `base` followed by the suffix in `row`.
     #[inline(always)]
     pub fn prepend(&self, base: u8, row: usize) -> usize {
-        let (number, offset) = (row / BLOCK_ROWS, row % BLOCK_ROWS);
+        let (number, offset) = place(row);
         let (block, index) = (&self.blocks[number], usize::from(base & 3));
         let mut rank = block.rank(base, offset);
-        if block.has_break() && base == 0 {
-            let (before_middle, before_row) = self.breaks_before(row);
-            rank = rank.wrapping_add(before_middle).wrapping_sub(before_row);
+        if block.has_break() {
+            rank = self.without_breaks(rank, base, row);
         }
         let before = self.first_rows[index]
             .wrapping_add(self.superblocks[number / SUPERBLOCK_BLOCKS][index]);
@@ -57,15 +56,24 @@ impl Transform<'_> {
 
     #[inline(always)]
     pub fn step(&self, row: usize) -> Step {
-        let block = &self.blocks[row / BLOCK_ROWS];
+        let (number, offset) = place(row);
+        let block = &self.blocks[number];
         if block.has_break()
             && let Some(found) = self.break_rows.get(self.breaks_before(row).1)
             && found.row == row
         {
             return Step::Start(found.position.min(self.rows));
         }
-        let base = block.base(row % BLOCK_ROWS);
+        let base = block.base(offset.into());
         Step::Base(base, self.prepend(base, row).min(self.rows - 1))
+    }
+
+    /// Inlined, its test of the base would be made first, and could not be predicted.
+    #[cold]
+    #[inline(never)]
+    fn without_breaks(&self, rank: usize, base: u8, row: usize) -> usize {
+        let (before_middle, before_row) = if base == 0 { self.breaks_before(row) } else { (0, 0) };
+        rank.wrapping_add(before_middle).wrapping_sub(before_row)
     }
 
     /// The breaks before the middle of the block of `row`, and those before `row`.

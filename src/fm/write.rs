@@ -8,10 +8,10 @@ use super::{Parameters, seeds};
 use crate::Result;
 use crate::cpu::{Cpu, dispatch_wide};
 use crate::event::Observer;
+use crate::order::in_order;
 use crate::sort::{self, BREAK, Needs, Plan, Slice, Text};
 use crate::store::{Layout, PackedWriter, Spool, Stream, Target, bit_width};
 use bytemuck::{bytes_of, cast_slice};
-use rayon::prelude::*;
 
 /// The superblocks that each thread packs before they are written.
 const SUPERBLOCKS_A_THREAD: usize = 8;
@@ -73,14 +73,9 @@ pub(crate) fn write(
             PackedWriter::new(layout.start(spool, target, SAMPLES), bit_width(parameters.rows));
         let mut add = |packed: Packed| totals.add(packed, &mut blocks, &mut samples);
         sort::sort(&text, plan, &writer, observer, &mut |slice| {
-            for batch in
-                slice.chunks(rayon::current_num_threads() * SUPERBLOCKS_A_THREAD * SUPERBLOCK_ROWS)
-            {
-                let pack = |rows| dispatch_wide!(cpu, |_| writer.pack(rows));
-                let packed: Vec<_> = batch.par_chunks(SUPERBLOCK_ROWS).map(pack).collect();
-                packed.into_iter().try_for_each(&mut add)?;
-            }
-            Ok(())
+            let ahead = rayon::current_num_threads() * SUPERBLOCKS_A_THREAD;
+            let pack = |rows| dispatch_wide!(cpu, |_| writer.pack(rows));
+            in_order(slice.chunks(SUPERBLOCK_ROWS), ahead, pack, &mut add)
         })?;
         // A rank may be asked at the row after the last, which then needs a superblock of its own.
         if parameters.rows.is_multiple_of(SUPERBLOCK_ROWS) {

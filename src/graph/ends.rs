@@ -93,15 +93,12 @@ pub(super) fn for_each_junction(
             (0..sequences.len().div_ceil(CHUNK_SEQUENCES)).into_par_iter().map(gather).collect();
         (0..at_once).into_par_iter().for_each_init(
             Default::default,
-            |(ends, pairs): &mut (Vec<End>, Vec<_>), bucket| {
-                ends.clear();
+            |(ends, pairs, starts): &mut (Vec<End>, Vec<_>, Vec<u32>), bucket| {
                 pairs.clear();
-                for (all, starts) in &chunks {
-                    ends.extend_from_slice(
-                        &all[starts[bucket] as usize..starts[bucket + 1] as usize],
-                    );
-                }
-                ends.sort_unstable_by_key(|end| end.key);
+                let parts = chunks.iter().map(|(all, starts)| {
+                    &all[starts[bucket] as usize..starts[bucket + 1] as usize]
+                });
+                sort(parts, starts, ends);
                 for group in ends.chunk_by(|a, b| a.key == b.key) {
                     let meet = |a: &End, b: &End| a.meets(b, sequences, shape.k - 1);
                     let is_sole = |end, mate: &End| {
@@ -122,6 +119,36 @@ pub(super) fn for_each_junction(
         );
     }
     Ok(())
+}
+
+/// Puts one bucket's ends in order. Keys are hashes, so a radix pass leaves little out of place.
+fn sort<'a>(
+    parts: impl Iterator<Item = &'a [End]> + Clone,
+    starts: &mut Vec<u32>,
+    ends: &mut Vec<End>,
+) {
+    let len: usize = parts.clone().map(<[End]>::len).sum();
+    let bits = len.max(1).ilog2() + 1;
+    let digit = |end: &End| (end.key << BUCKETS.ilog2() >> (64 - bits)) as usize;
+    starts.clear();
+    starts.resize(1 << bits, 0);
+    ends.resize(len, End::default());
+    let (starts, ends) = (&mut starts[..], &mut ends[..]);
+    parts.clone().flatten().for_each(|end| starts[digit(end)] += 1);
+    starts.iter_mut().fold(0, |sum, count| sum + std::mem::replace(count, sum));
+    parts.flatten().for_each(|&end| {
+        let start = &mut starts[digit(&end)];
+        ends[*start as usize] = end;
+        *start += 1;
+    });
+    for next in 1..len {
+        let (end, mut at) = (ends[next], next);
+        while at > 0 && end.key < ends[at - 1].key {
+            ends[at] = ends[at - 1];
+            at -= 1;
+        }
+        ends[at] = end;
+    }
 }
 
 /// The ends of a chunk that are in `buckets`, and where each of those starts among them.

@@ -1,12 +1,12 @@
 //! Joining sequences into unitigs, wherever two ends meet each other and nothing else.
 
 use super::sequences::Chunk;
-use super::waves::in_waves;
 use super::{Handle, Job, NO_HANDLE, Sequences, ends};
 use crate::Result;
 use crate::cpu::{dispatch, prefetch};
 use crate::kmer::Shape;
 use crate::lanes::interleave;
+use crate::order::in_order;
 use crate::store::Pages;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -46,11 +46,11 @@ pub(super) fn join(pieces: Sequences, shape: Shape, job: Job) -> Result<Sequence
     let chains = Chains { pieces: &pieces, shape, next: &next, is_used: is_used.atomics() };
     let (mut unitigs, at_once) =
         (Sequences::default(), rayon::current_num_threads() * TASKS_A_THREAD);
-    let task = |(): &mut (), task: usize| {
+    let task = |task: usize| {
         let handles = task * HANDLES_A_TASK..(2 * count).min((task + 1) * HANDLES_A_TASK);
-        Ok(dispatch!(job.cpu, |_| chains.starting_in(handles)))
+        dispatch!(job.cpu, |_| chains.starting_in(handles))
     };
-    in_waves((2 * count).div_ceil(HANDLES_A_TASK), at_once, &task, &mut |_, chunk| {
+    in_order(0..(2 * count).div_ceil(HANDLES_A_TASK), at_once, task, |chunk| {
         job.hold(unitigs.bytes() + chunk.bytes())
             .or_else(|_| job.hold(pieces.bytes() + 32 * count))?;
         unitigs.append(&chunk)

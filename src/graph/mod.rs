@@ -5,6 +5,7 @@
 //! end by which a walk leaves it.
 
 mod assemble;
+mod chain;
 mod ends;
 mod join;
 mod paths;
@@ -12,7 +13,6 @@ mod pieces;
 mod reads;
 mod sequences;
 mod thread;
-mod waves;
 
 pub(crate) use assemble::{Assembled, assemble};
 pub(crate) use paths::Walk;
@@ -22,8 +22,7 @@ pub(crate) use sequences::Sequences;
 use crate::cpu::Cpu;
 use crate::event::Observer;
 use crate::kmer::{self, Input, Shape, StoredKmers};
-use crate::store::Container;
-use crate::{Error, Result, StagedFile};
+use crate::{Error, Result};
 use std::ops::RangeInclusive;
 use std::path::Path;
 
@@ -57,7 +56,6 @@ impl Job<'_> {
         self.cap.map_or(usize::MAX, |cap| cap.saturating_sub(BASE_MEMORY + self.held))
     }
 
-    /// Counts into a table whose file has no name by the time it is returned.
     pub fn count(
         self,
         input: Input,
@@ -65,10 +63,8 @@ impl Job<'_> {
         counts: &RangeInclusive<u64>,
     ) -> Result<StoredKmers> {
         let Self { folder, cpu, observer, .. } = self.hold(0)?;
-        let scratch = StagedFile::create(folder.join(".rotifer-kmers"))?;
         let cap = self.cap.map(|cap| cap - self.held);
-        kmer::count(input, kmer::Job { shape, counts, cap, folder, cpu, observer }, &scratch)?;
-        StoredKmers::open(Container::map(scratch.temporary_path())?, cpu)
+        kmer::count_unnamed(input, kmer::Job { shape, counts, cap, folder, cpu, observer })
     }
 }
 

@@ -1,13 +1,16 @@
 //! Sequence files as people have them, to records. `docs/input.md` says what is accepted.
 
+mod bgzf;
 mod decode;
 mod queries;
 mod reader;
+mod slabs;
 mod sniff;
 mod source;
 
 pub use queries::{QueryBatch, QueryReader};
 pub(crate) use reader::{Reader, Role};
+pub(crate) use slabs::Slabs;
 pub(crate) use source::Source;
 
 use std::path::Path;

@@ -19,14 +19,25 @@ const BATCH_BYTES: usize = 1 << 20;
 /// ```
 pub struct QueryReader {
     reader: Reader,
-    has_read: bool,
+    /// A warning, until the first batch is read.
+    if_empty: Option<String>,
 }
 
 impl QueryReader {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let reader = Reader::new(Source::open(path.as_ref())?, Role::Queries, Cpu::choose()?)?;
-        Ok(Self { reader, has_read: false })
+        Self::open_as(path.as_ref(), Role::Queries)
+    }
+
+    /// The same, for FASTA and FASTQ alone: letters with no header are an error.
+    pub fn open_records(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_as(path.as_ref(), Role::Reference)
+    }
+
+    fn open_as(path: &Path, role: Role) -> Result<Self> {
+        let reader = Reader::new(Source::open(path)?, role, Cpu::choose()?)?;
+        let wanted = if role == Role::Queries { "queries" } else { "records" };
+        Ok(Self { reader, if_empty: Some(format!("there are no {wanted} in it")) })
     }
 
     /// Keeps the qualities of FASTQ records, for [`QueryBatch::qualities`].
@@ -43,15 +54,15 @@ impl QueryReader {
             && batch.bytes.len() < BATCH_BYTES
             && self.reader.next_record()?
         {
-            let name = batch.bytes.len();
-            batch.bytes.extend_from_slice(name_of(self.reader.header()));
+            let header = batch.bytes.len();
+            batch.bytes.extend_from_slice(self.reader.header());
             let sequence = batch.bytes.len();
             self.reader.read_letters(&mut batch.bytes, usize::MAX)?;
-            batch.bounds.push([name, sequence, batch.bytes.len()]);
+            batch.bounds.push([header, sequence, batch.bytes.len()]);
             batch.bytes.extend_from_slice(self.reader.qualities.as_deref().unwrap_or_default());
         }
-        if !std::mem::replace(&mut self.has_read, true) && batch.is_empty() {
-            self.reader.warn("there are no queries in it");
+        if let Some(warning) = self.if_empty.take().filter(|_| batch.is_empty()) {
+            self.reader.warn(&warning);
         }
         Ok((!batch.is_empty()).then_some(batch))
     }
@@ -66,7 +77,7 @@ impl QueryReader {
 #[derive(Debug, Clone, Default)]
 pub struct QueryBatch {
     bytes: Vec<u8>,
-    /// Where each query's name starts, where its sequence starts, and where that ends. Any qualities
+    /// Where each query's header starts, where its sequence starts, and where that ends. Any qualities
     /// follow.
     bounds: Vec<[usize; 3]>,
 }
@@ -84,8 +95,15 @@ impl QueryBatch {
 
     /// The name of query `query`: the first word of its header, or else its sequence.
     pub fn name(&self, query: usize) -> &[u8] {
-        let [name, sequence, end] = self.bounds[query];
-        &self.bytes[name..if name < sequence { sequence } else { end }]
+        Some(name_of(self.header(query)))
+            .filter(|name| !name.is_empty())
+            .unwrap_or(self.sequence(query))
+    }
+
+    /// The header line of query `query`, without its `>` or `@`; empty for a bare pattern.
+    pub fn header(&self, query: usize) -> &[u8] {
+        let [header, sequence, _] = self.bounds[query];
+        &self.bytes[header..sequence]
     }
 
     /// The letters of query `query`.
@@ -96,7 +114,7 @@ impl QueryBatch {
 
     /// The qualities of query `query` as FASTQ has them; none unless it had some and they were kept.
     pub fn qualities(&self, query: usize) -> &[u8] {
-        let next = self.bounds.get(query + 1).map_or(self.bytes.len(), |[name, ..]| *name);
+        let next = self.bounds.get(query + 1).map_or(self.bytes.len(), |[header, ..]| *header);
         &self.bytes[self.bounds[query][2]..next]
     }
 

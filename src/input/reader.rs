@@ -1,5 +1,6 @@
 //! The parser of FASTA, FASTQ and lists of patterns.
 
+use super::slabs::{Seam, Slabs};
 use super::sniff::{BYTE_ORDER_MARK, Opening, ProteinWatch, opening};
 use super::{Source, is_letter, is_space, name_of};
 use crate::cpu::{Cpu, dispatch};
@@ -103,6 +104,21 @@ impl Reader {
 
     pub fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
+    }
+
+    /// Between two FASTQ records of a plain file, lets others read on, until [`resume`](Self::resume).
+    pub fn split(&self) -> Option<Slabs> {
+        let may_split = self.form == Form::Fastq && self.protein.has_seen_enough();
+        let (file, offset) = self.source.place().filter(|_| may_split)?;
+        Some(Slabs::new(file, Seam { offset, line: self.line }, self.cpu))
+    }
+
+    /// Goes on from where the slabs end. It cannot be split again.
+    pub fn resume(&mut self, slabs: Slabs) -> Result<()> {
+        let stopped = || Error::input(self.path(), None, "reading stopped");
+        let (file, Seam { offset, line }) = slabs.finish().ok_or_else(stopped)?;
+        (self.source, self.line) = (Source::resume(self.path(), file, offset)?, line);
+        Ok(())
     }
 
     /// Moves to the next record, if there is one. The last one's letters must have been read.
@@ -227,20 +243,10 @@ impl Reader {
 
     fn read_header(&mut self) -> Result<()> {
         self.header.clear();
-        loop {
-            let text = self.source.fill()?;
-            let end = memchr::memchr2(b'\n', b'\r', text);
-            let count = end.unwrap_or(text.len());
-            self.header.extend_from_slice(&text[..count]);
-            self.source.consume(count);
-            if self.header.len() > LONGEST_HEADER {
-                let problem = "this header is longer than the limit of 1 MiB";
-                return Err(Error::input(self.path(), Some(self.line), problem));
-            }
-            if end.is_some() || count == 0 {
-                return self.skip_line_end();
-            }
-        }
+        self.pass_line(|header, part| {
+            header.extend_from_slice(part);
+            header.len() <= LONGEST_HEADER
+        })
     }
 
     /// Skips what starts with `byte` and means nothing, or returns false.
@@ -269,10 +275,19 @@ impl Reader {
     }
 
     fn skip_line(&mut self) -> Result<()> {
+        self.pass_line(|_, _| true)
+    }
+
+    /// `keep` sees the header and each part of the rest of the line, and says whether they fit.
+    fn pass_line(&mut self, keep: impl Fn(&mut Vec<u8>, &[u8]) -> bool) -> Result<()> {
         loop {
             let text = self.source.fill()?;
             let end = memchr::memchr2(b'\n', b'\r', text);
             let count = end.unwrap_or(text.len());
+            if !keep(&mut self.header, &text[..count]) {
+                let problem = "this header is longer than the limit of 1 MiB";
+                return Err(self.at_fault(self.line, problem.into()));
+            }
             self.source.consume(count);
             if end.is_some() || count == 0 {
                 return self.skip_line_end();

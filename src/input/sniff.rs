@@ -40,6 +40,7 @@ const SIGNATURES: &[(&[u8], &str)] = &[
     (b"#NEXUS", "NEXUS"),
     (b"\x43\x27\x41\x1a", "2bit"),
     (b"\x1a\x41\x27\x43", "2bit"),
+    (b"\x89ROTZIP", "a file for `rotifer decompress`"),
     (b"NCBI.sra", "an SRA archive"),
     (b"PK\x03\x04", "a zip archive or an Office document"),
     (b"{\\rtf", "a rich-text document"),
@@ -135,7 +136,7 @@ impl ProteinWatch {
 
     /// Takes the next letters, and says whether the file has shown itself to be protein.
     pub fn see(&mut self, letters: &[u8]) -> bool {
-        if self.seen == Self::ENOUGH {
+        if self.has_seen_enough() {
             return false;
         }
         let letters = &letters[..letters.len().min(Self::ENOUGH - self.seen)];
@@ -144,7 +145,11 @@ impl ProteinWatch {
             .iter()
             .filter(|letter| b"EFILPQ".contains(&letter.to_ascii_uppercase()))
             .count();
-        self.seen == Self::ENOUGH && self.is_protein()
+        self.has_seen_enough() && self.is_protein()
+    }
+
+    pub fn has_seen_enough(&self) -> bool {
+        self.seen == Self::ENOUGH
     }
 
     /// These six letters are a third of a typical protein.

@@ -1,56 +1,116 @@
-//! A file's text, read and decompressed on a thread of its own.
+//! A file's text, as a rule read and decompressed on a thread of its own.
 
-use super::decode::decode;
+use super::decode::{Bytes, Findings, decode};
 use crate::{Error, Result};
 use crossbeam::channel::{Receiver, Sender, bounded};
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering::Relaxed;
 
 const BLOCK: usize = 512 << 10;
 const BLOCKS_AHEAD: usize = 4;
+/// More would outrun the parser.
+const MOST_INFLATERS: usize = 8;
 
 /// Text in blocks. Each but the last is full, so the first shows what kind of file this is.
 pub(crate) struct Source {
     path: PathBuf,
+    /// If it is a regular file, that is read from its start.
+    file: Option<Arc<File>>,
     block: Vec<u8>,
+    /// The text before the block.
+    passed: u64,
     at: usize,
-    filled: Receiver<io::Result<Vec<u8>>>,
-    spent: Sender<Vec<u8>>,
+    supply: Supply,
     is_last: bool,
-    has_trailer: Arc<AtomicBool>,
+    findings: Arc<Findings>,
+}
+
+enum Supply {
+    Thread { filled: Receiver<io::Result<Vec<u8>>>, spent: Sender<Vec<u8>> },
+    Caller(Bytes),
+}
+
+/// A file from some offset on, whoever else reads it.
+struct Tail(Arc<File>, u64);
+
+impl Read for Tail {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read_at(buffer, self.1).inspect(|&count| self.1 += count as u64)
+    }
 }
 
 impl Source {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
-        if path == Path::new("-") {
-            return Self::new(Path::new("standard input"), Box::new(io::stdin()));
-        }
-        Self::new(path, Box::new(File::open(path).map_err(Error::io(path))?))
+        Self::open_with(path, rayon::current_num_threads())
     }
 
-    pub fn new(path: &Path, bytes: Box<dyn Read + Send>) -> Result<Self> {
+    /// The same, with this many threads to inflate BGZF.
+    pub fn open_with(path: &Path, threads: usize) -> Result<Self> {
+        let start = |name, bytes: Bytes| {
+            Self::start(name, move |findings| decode(bytes, threads.min(MOST_INFLATERS), findings))
+        };
+        if path == Path::new("-") {
+            return start(Path::new("standard input"), Box::new(io::stdin()));
+        }
+        let mut file = Arc::new(File::open(path).map_err(Error::io(path))?);
+        let is_regular = file.metadata().is_ok_and(|found| found.is_file())
+            && file.stream_position().is_ok_and(|offset| offset == 0);
+        let source = start(path, Box::new(file.clone()))?;
+        Ok(Self { file: is_regular.then_some(file), ..source })
+    }
+
+    /// Opens a file that the caller's own thread will read.
+    pub fn open_here(path: &Path) -> Result<Self> {
+        let (file, findings) = (File::open(path).map_err(Error::io(path))?, Arc::default());
+        let text = decode(Box::new(file), 0, &findings).map_err(unreadable(path))?;
+        Self::with(path, Supply::Caller(text), findings)
+    }
+
+    pub fn new(path: &Path, bytes: Bytes) -> Result<Self> {
+        Self::start(path, |findings| decode(bytes, 0, findings))
+    }
+
+    /// The bytes of `file` from `offset`, as they are.
+    pub(super) fn resume(path: &Path, file: Arc<File>, offset: u64) -> Result<Self> {
+        Self::start(path, move |_| Ok(Box::new(Tail(file, offset))))
+    }
+
+    fn start(
+        path: &Path,
+        text: impl FnOnce(&Arc<Findings>) -> io::Result<Bytes> + Send + 'static,
+    ) -> Result<Self> {
         let (fill, filled) = bounded(BLOCKS_AHEAD);
         let (spent, reusable) = bounded(BLOCKS_AHEAD + 2);
-        let has_trailer = Arc::new(AtomicBool::new(false));
-        let trailer = has_trailer.clone();
+        let findings = Arc::<Findings>::default();
+        let found = findings.clone();
         // Never joined: after an error elsewhere it may be waiting on a pipe that stays open.
         std::thread::Builder::new()
             .spawn(move || {
-                let pumped = decode(bytes, &trailer).and_then(|text| pump(text, &fill, &reusable));
-                if let Err(error) = pumped {
+                if let Err(error) = text(&found).and_then(|text| pump(text, &fill, &reusable)) {
                     let _ = fill.send(Err(error));
                 }
             })
             .map_err(|error| Error::Resources(format!("cannot start a thread: {error}")))?;
-        let path = path.into();
+        Self::with(path, Supply::Thread { filled, spent }, findings)
+    }
+
+    fn with(path: &Path, supply: Supply, findings: Arc<Findings>) -> Result<Self> {
+        let (path, block, is_last) = (path.into(), Vec::new(), false);
         let mut source =
-            Self { path, block: Vec::new(), at: 0, filled, spent, is_last: false, has_trailer };
+            Self { path, file: None, block, passed: 0, at: 0, supply, is_last, findings };
         source.refill()?;
         Ok(source)
+    }
+
+    /// The file and the offset in it that has been reached, if its text can be read from anywhere.
+    pub(super) fn place(&self) -> Option<(Arc<File>, u64)> {
+        let file = self.file.as_ref().filter(|_| self.findings.is_plain.load(Relaxed))?;
+        Some((file.clone(), self.passed + self.at as u64))
     }
 
     pub fn path(&self) -> &Path {
@@ -84,23 +144,39 @@ impl Source {
 
     /// Whether bytes after the last gzip member were ignored.
     pub fn has_trailer(&self) -> bool {
-        self.has_trailer.load(Ordering::Relaxed)
+        self.findings.has_trailer.load(Relaxed)
     }
 
     #[cold]
     fn refill(&mut self) -> Result<()> {
-        let stopped = || Err(io::Error::other("reading stopped"));
-        let block = self.filled.recv().unwrap_or_else(|_| stopped()).map_err(|error| {
-            if error.raw_os_error().is_some() {
-                return Error::io(&self.path)(error);
-            }
-            Error::input(&self.path, None, format!("the file is truncated or damaged: {error}"))
-        })?;
-        self.is_last = block.len() < BLOCK;
-        let _ = self.spent.try_send(std::mem::replace(&mut self.block, block));
+        self.passed += self.block.len() as u64;
+        let old = std::mem::take(&mut self.block);
         self.at = 0;
+        let block = match &mut self.supply {
+            Supply::Caller(text) => read_block(text, old),
+            Supply::Thread { filled, spent } => {
+                let _ = spent.try_send(old);
+                filled.recv().unwrap_or_else(|_| Err(io::Error::other("reading stopped")))
+            }
+        };
+        self.block = block.map_err(unreadable(&self.path))?;
+        self.is_last = self.block.len() < BLOCK;
         Ok(())
     }
+}
+
+fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| match error.raw_os_error() {
+        Some(_) => Error::io(path)(error),
+        None => Error::input(path, None, format!("the file is truncated or damaged: {error}")),
+    }
+}
+
+fn read_block(text: impl Read, mut block: Vec<u8>) -> io::Result<Vec<u8>> {
+    block.clear();
+    block.reserve_exact(BLOCK);
+    text.take(BLOCK as u64).read_to_end(&mut block)?;
+    Ok(block)
 }
 
 fn pump(
@@ -109,11 +185,9 @@ fn pump(
     reusable: &Receiver<Vec<u8>>,
 ) -> io::Result<()> {
     loop {
-        let mut block = reusable.try_recv().unwrap_or_default();
-        block.clear();
-        block.reserve_exact(BLOCK);
-        let count = (&mut text).take(BLOCK as u64).read_to_end(&mut block)?;
-        if fill.send(Ok(block)).is_err() || count < BLOCK {
+        let block = read_block(&mut text, reusable.try_recv().unwrap_or_default())?;
+        let is_last = block.len() < BLOCK;
+        if fill.send(Ok(block)).is_err() || is_last {
             return Ok(());
         }
     }

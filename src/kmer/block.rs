@@ -110,11 +110,16 @@ pub(super) fn encode<const R: usize>(shape: Shape, entries: &[[u64; R]], words: 
         let earlier = std::hint::select_unpredictable(bit / 64 == high_word.0, high_word.1, 0);
         high_word = (bit / 64, earlier | 1 << (bit % 64));
         highs[high_word.0] = high_word.1;
-        writer.put(lowest(head, low_bits), low_bits);
+        let (low, count) = (lowest(head, low_bits), lowest(entry[R - 1] - 1, count_bits));
+        if R == 2 && low_bits + count_bits < 64 {
+            writer.put(count << low_bits | low, low_bits + count_bits);
+            continue;
+        }
+        writer.put(low, low_bits);
         for (word, bits) in entry[1..R - 1].iter().zip(shape.word_bits().skip(1)) {
             writer.put(word >> (64 - bits), bits);
         }
-        writer.put(lowest(entry[R - 1] - 1, count_bits), count_bits);
+        writer.put(count, count_bits);
     }
     for (number, entry) in entries.iter().enumerate().filter(|_| large_counts > 0) {
         if let more @ 1.. = (entry[R - 1] - 1) >> count_bits {
@@ -189,6 +194,27 @@ impl<'a> Block<'a> {
         entry[R - 1] = self.bits(at, self.sizes.count_bits.into()).saturating_add(1);
     }
 
+    /// Reads the first entries, as far as each takes one load, and returns their number. Each starts
+    /// as its high part.
+    #[inline(always)]
+    fn read_short_entries<const R: usize>(&self, entries: &mut [[u64; R]]) -> usize {
+        let (bytes, bits): (&[u8], _) = (bytemuck::cast_slice(self.rest), self.entry_bits());
+        if R > 2 || bits > 56 {
+            return 0;
+        }
+        let (low_bits, unused) = (usize::from(self.sizes.low_bits), 64 - 2 * self.shape.k);
+        for (number, entry) in entries.iter_mut().enumerate() {
+            let Some(eight) = bytes.get(number * bits / 8..number * bits / 8 + 8) else {
+                return number;
+            };
+            let value = bytemuck::pod_read_unaligned::<u64>(eight) >> (number * bits % 8);
+            let head = entry[0] << low_bits | lowest(value, low_bits);
+            entry[0] = self.first.wrapping_add(head) << unused;
+            entry[R - 1] = (lowest(value, bits) >> low_bits) + 1;
+        }
+        entries.len()
+    }
+
     /// The number of each entry with a large count, and what to add to it.
     #[inline(always)]
     fn large_counts(&self) -> impl Iterator<Item = (usize, u64)> {
@@ -205,15 +231,18 @@ impl<'a> Block<'a> {
     #[inline(always)]
     pub fn decode<const R: usize>(&self, entries: &mut Vec<[u64; R]>) {
         entries.resize(self.sizes.kmers.into(), [0; R]);
-        let mut number = 0;
+        let (slots, mut number) = (&mut entries[..], 0);
         for (word, mut highs) in self.highs.iter().copied().enumerate() {
-            while highs != 0 && number < entries.len() {
-                let high = 64 * word + highs.trailing_zeros() as usize - number;
-                self.read_entry(number, high, &mut entries[number]);
+            while highs != 0 && number < slots.len() {
+                slots[number][0] = (64 * word + highs.trailing_zeros() as usize - number) as u64;
                 (highs, number) = (highs & (highs - 1), number + 1);
             }
         }
         entries.truncate(number);
+        let short = self.read_short_entries(entries);
+        for (number, entry) in entries.iter_mut().enumerate().skip(short) {
+            self.read_entry(number, entry[0] as usize, entry);
+        }
         for (number, more) in self.large_counts() {
             if let Some(entry) = entries.get_mut(number) {
                 entry[R - 1] = entry[R - 1].saturating_add(more);

@@ -49,8 +49,13 @@ impl<'a, const R: usize> Cursor<'a, R> {
             self.entries.clear();
         } else {
             let block = self.table.named(self.shard.block(number))?;
-            dispatch!(self.table.cpu, |_| block.decode(&mut self.entries));
-            let are_in_order = self.entries.is_sorted_by(|a, b| key(a) < key(b))
+            let is_sorted = dispatch!(self.table.cpu, |_| {
+                block.decode(&mut self.entries);
+                let is_before =
+                    |a: &[u64; R], b: &[u64; R]| if R == 2 { a[0] < b[0] } else { key(a) < key(b) };
+                self.entries.windows(2).fold(true, |all, pair| all & is_before(&pair[0], &pair[1]))
+            });
+            let are_in_order = is_sorted
                 && self
                     .entries
                     .first()

@@ -10,7 +10,7 @@ mod shard;
 mod stored;
 mod write;
 
-pub(crate) use count::{Input, Job, count, hash};
+pub(crate) use count::{Input, Job, count, count_unnamed, hash};
 pub use merge::Combination;
 pub(crate) use merge::{Cursor, Merge, combine};
 pub(crate) use shard::{Minimizers, SHARDS};

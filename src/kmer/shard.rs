@@ -4,7 +4,7 @@
 //! depend on every constant here.
 
 use super::Shape;
-use crate::dna::{reverse, window};
+use crate::dna::{WORD_BASES, reverse, window};
 
 pub(crate) const SHARDS: usize = 4096;
 /// Eight words of this length fit in 32 bits, which the vector kernel relies on.
@@ -83,13 +83,46 @@ impl Minimizers {
         shard_of(least)
     }
 
-    /// The shard of the k - 1 bases from `offset`, 0 or 1, of the k-mer in `bases`, whose own is `shard`.
+    /// The shard of the k - 1 bases from `offset`, 0 or 1, of the k-mer in `bases`.
     #[inline(always)]
-    pub fn junction_shard(self, bases: &[u64], offset: usize, shard: usize) -> usize {
-        let Some(words) = self.words.checked_sub(1) else { return shard };
-        // The two differ only if the one word that the junction lacks has the k-mer's minimum.
-        let is_lacking = shard_of(self.hashes(bases, (1 - offset) * words)[0]) == shard;
-        if is_lacking { Self { words, ..self }.shard(bases, offset) } else { shard }
+    pub fn junction_shard(self, bases: &[u64], offset: usize) -> usize {
+        Self { words: self.words.saturating_sub(1), ..self }.shard(bases, offset)
+    }
+
+    /// Lists the `entries` of `shard` whose junction at `offset` may be of another: those in which
+    /// the one word that it lacks has the minimum.
+    #[inline(always)]
+    pub fn may_leave<const R: usize>(
+        self,
+        entries: &[[u64; R]],
+        offset: usize,
+        shard: usize,
+        mut visit: impl FnMut(&[u64; R]),
+    ) {
+        let Some(last) = self.words.checked_sub(1) else { return };
+        let (start, unused) = (self.margin + (1 - offset) * last, 32 - 2 * self.word as u32);
+        let (word, shift) = ((start / WORD_BASES).min(R - 2), 2 * (start % WORD_BASES));
+        for entries in entries.chunks(u64::BITS as usize) {
+            let mut words = [0u32; u64::BITS as usize];
+            for (slot, entry) in words.iter_mut().zip(entries) {
+                *slot =
+                    ((entry[word] << shift | entry[word + 1] >> 1 >> (63 - shift)) >> 32) as u32;
+            }
+            let mut flags = [0u8; u64::BITS as usize];
+            for (flag, &forward) in flags.iter_mut().zip(&words) {
+                let mirrored = !forward.reverse_bits();
+                let backward = (mirrored & 0x5555_5555) << 1 | mirrored >> 1 & 0x5555_5555;
+                let hash = hash(forward >> unused, backward << unused >> unused);
+                *flag = u8::from(hash % SHARDS as u16 == shard as u16);
+            }
+            // The product gathers the low bit of each byte in the top byte.
+            let gather = |flags: u64| (flags.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+            let mut bits = u64::from_le_bytes(bytemuck::cast::<_, [u64; 8]>(flags).map(gather));
+            while let Some(entry) = entries.get(bits.trailing_zeros() as usize) {
+                visit(entry);
+                bits &= bits - 1;
+            }
+        }
     }
 
     /// Writes the minimum of the k-mer at each position. The last [`LANES`] get arbitrary ones.

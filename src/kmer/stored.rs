@@ -12,6 +12,7 @@ use crate::store::{Array, Container, Kind, Section};
 use crate::{Fault, Result};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -168,6 +169,28 @@ impl StoredKmers {
         }
         all.extend((0..).zip(common).filter(|&(_, kmers)| kmers > 0));
         Ok(all)
+    }
+
+    pub fn most_frequent<const R: usize>(&self, number: usize) -> Result<Vec<[u64; R]>> {
+        let best = |mut entries: Vec<[u64; R]>| {
+            entries.sort_by_key(|entry| (Reverse(entry[R - 1]), *entry));
+            entries.truncate(number);
+            entries
+        };
+        let of_shard = |shard| {
+            let (mut cursor, mut kept) = (Cursor::<R>::new(self, shard)?, Vec::<[u64; R]>::new());
+            while let entries @ [_, ..] = cursor.next_block()? {
+                // A later k-mer loses a tie.
+                let to_beat = kept.get(number.wrapping_sub(1)).map_or(0, |last| last[R - 1]);
+                kept.extend(entries.iter().filter(|entry| entry[R - 1] > to_beat));
+                kept = best(kept);
+            }
+            Ok(kept)
+        };
+        (0..SHARDS)
+            .into_par_iter()
+            .map(of_shard)
+            .try_reduce(Vec::new, |a, b| Ok(best([a, b].concat())))
     }
 
     pub fn verify(&self, observer: Observer) -> Result<()> {

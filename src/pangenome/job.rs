@@ -1,10 +1,9 @@
 //! What every phase of a build is given, and what it hands on.
 
-use super::sample::Boundary;
+use super::sample::Cells;
 use crate::cpu::Cpu;
 use crate::event::Observer;
 use crate::runs::{Encoded, Mark};
-use crate::store::Spill;
 use crate::{Error, Result};
 use std::path::Path;
 
@@ -50,8 +49,8 @@ pub(super) struct Known {
     /// In order. Every position that is a multiple of the spacing is among them.
     pub marks: Vec<Mark>,
     pub spacing: usize,
-    /// Every head and tail of a run, if the route that built the transform met them.
-    pub boundaries: Option<Spill<Boundary>>,
+    /// Where runs end, if the route that built the transform met that.
+    pub cells: Option<Cells>,
 }
 
 impl Known {

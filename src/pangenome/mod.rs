@@ -14,19 +14,24 @@ mod tests;
 pub(crate) use job::Job;
 pub(crate) use stored::verify;
 
-use crate::catalog::{Catalog, Collection, Parcel, Reading, check_files};
+use crate::catalog::{Catalog, Collection, Delivery, Parcel, Reading, check_files};
+use crate::order::in_order;
 use crate::runs::{Rates, Runs};
 use crate::store::{Container, Kind, Layout, Target};
 use crate::{Error, Result, StagedFile};
 use estimate::Estimate;
 use job::Part;
 use parse::{Batch, Cut, Size};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Each file that is being read has two threads and a descriptor.
 const MOST_FILES_AT_ONCE: usize = 16;
 /// The blocks of a file that is being read, and its decompressor.
 const FILE_MEMORY: usize = 6 << 20;
+/// Files up to this size are each one task: starting threads for them would leave cores idle.
+const SMALL_FILE: u64 = 6 << 20;
+/// As many as a small file has at gzip's usual ratio. Any more are read when their turn comes.
+const PARCELS_A_TASK: usize = 6;
 /// Under too low a cap, parcels of this size are still parsed, to tell how much of them is new.
 const LEAST_PARCEL_MEMORY: usize = 8 << 20;
 
@@ -77,6 +82,11 @@ impl<'a> Pangenome<'a> {
         let sizes = paths.iter().map(|path| path.metadata().map_or(0, |file| file.len() as usize));
         let (a_file, cap) =
             (FILE_MEMORY + 2 * sizes.max().unwrap_or(0), self.job.cap.unwrap_or(usize::MAX));
+        let is_small = |path: &PathBuf| {
+            path != Path::new("-")
+                && path.metadata().is_ok_and(|file| file.is_file() && file.len() <= SMALL_FILE)
+        };
+        let is_by_file = paths.len() > 1 && cap / 16 >= a_file && paths.iter().all(is_small);
         let more_files =
             (cap / 16 / a_file).min(MOST_FILES_AT_ONCE.min(rayon::current_num_threads()) - 1);
         let memory = LEAST_PARCEL_MEMORY.max(cap.saturating_sub(self.job.held) / 2);
@@ -84,23 +94,42 @@ impl<'a> Pangenome<'a> {
             strands,
             keeps_case,
             files_at_once: 1 + more_files,
+            is_by_file,
             memory,
             cpu: self.job.cpu,
         };
-        let mut largest = 0;
-        reading.read(paths, |path, parcel| {
-            // One parcel is being read, and one has been cut into phrases.
-            largest = parcel.draft.memory().max(largest);
-            self.reading_memory = 3 * largest + more_files * a_file;
-            self.collection.add_parcel(path, &parcel, self.job.observer)?;
-            self.job.observer.progress("reading", self.collection.draft.totals().letters, None);
-            self.add_bases(&parcel, 3 * largest)
+        let cut = |parcel: Result<Parcel>| {
+            parcel.map(|parcel| {
+                let cut =
+                    (!parcel.draft.is_dropped()).then(|| Cut::new(&parcel.draft, reading.cpu));
+                (parcel, cut)
+            })
+        };
+        let start = |(path, delivery): (_, Delivery)| {
+            let mut parcels = delivery.map(cut);
+            let first: Vec<_> = parcels.by_ref().take(PARCELS_A_TASK).collect();
+            (path, first.into_iter().chain(parcels))
+        };
+        // A file that is read as a task takes about half the memory of one with its own threads.
+        let ahead = reading.files_at_once * if is_by_file { 2 } else { 1 };
+        let (files_held, mut largest) = (more_files + usize::from(is_by_file), 0);
+        in_order(reading.deliveries(paths)?, ahead, start, |(path, parcels)| {
+            for next in parcels {
+                let (parcel, cut) = next?;
+                // For each file, one parcel is being read, and one has been cut into phrases.
+                largest = parcel.draft.memory().max(largest);
+                self.reading_memory = 3 * largest + files_held * (a_file + largest);
+                self.collection.add_parcel(path, &parcel, self.job.observer)?;
+                self.job.observer.progress("reading", self.collection.draft.totals().letters, None);
+                self.add_bases(&parcel, cut, 3 * largest)?;
+            }
+            Ok(())
         })?;
         self.reading_memory = 0;
         Ok(())
     }
 
-    fn add_bases(&mut self, parcel: &Parcel, to_read: usize) -> Result<()> {
+    fn add_bases(&mut self, parcel: &Parcel, cut: Option<Cut>, to_read: usize) -> Result<()> {
         let (strands, cpu) = (self.settings.strands, self.job.cpu);
         let alone = Size::guess(parcel.draft.totals().bases, parcel.draft.breaks() / strands);
         let Some(to_sort) = sorted::memory(alone, strands) else {
@@ -110,19 +139,18 @@ impl<'a> Pangenome<'a> {
         };
         self.estimate.largest_step = self.estimate.largest_step.max(to_read + to_sort);
         self.estimate.add_text(parcel.draft.text_len(), parcel.draft.breaks());
-        if parcel.draft.is_dropped() {
+        let Some(cut) = cut else {
             self.estimate.add_new_bases(alone.bases);
             self.built = None;
             return Ok(());
-        }
-        let cut = Cut::new(&parcel.draft, cpu);
+        };
         self.estimate.add_phrases(&cut);
         self.attempt(|built, job| {
             if built.route(built.batch.size.with(&cut), strands, job).is_err() {
-                built.end_batch(strands, job)?;
+                built.end_batch(strands, false, job)?;
                 built.route(built.batch.size.with(&cut), strands, job)?;
             }
-            built.batch.add(&cut, cpu)
+            built.batch.add(parcel.draft.bases(), &cut, cpu)
         })
     }
 
@@ -132,7 +160,7 @@ impl<'a> Pangenome<'a> {
         self.collection.add_index(file.path(), catalog)?;
         self.estimate.add_index(runs.transform.shape, strands);
         self.attempt(|built, job| {
-            built.end_batch(strands, job)?;
+            built.end_batch(strands, false, job)?;
             let part = stored::read(file, catalog, runs, built.beside_merged(job)?)?;
             file.release(file.bytes());
             built.add(part, job)
@@ -162,7 +190,7 @@ impl<'a> Pangenome<'a> {
     pub fn write(mut self, output: &StagedFile) -> Result<()> {
         self.collection.close()?;
         let strands = self.settings.strands;
-        self.attempt(|built, job| built.end_batch(strands, job))?;
+        self.attempt(|built, job| built.end_batch(strands, true, job))?;
         if let Some(Built { merged: Some(part), .. }) = self.built.take() {
             match self.write_part(part, output) {
                 Err(Error::Memory { least }) => self.fall_short(least),
@@ -173,12 +201,15 @@ impl<'a> Pangenome<'a> {
         Err(Error::Memory { least: (beside + self.estimate.memory(strands)) as u64 })
     }
 
-    fn write_part(&self, part: Part, output: &StagedFile) -> Result<()> {
+    fn write_part(&self, mut part: Part, output: &StagedFile) -> Result<()> {
         let (draft, shape) = (&self.collection.draft, part.encoded.shape);
         let job = self.job.hold(draft.list_memory() + shape.bytes())?;
+        part.known.cells.take_if(|cells| !job.fits(cells.memory()));
         let rates = Rates::new(shape.rows, shape.runs, self.settings.strands == 1);
         let transform = part.encoded.load()?;
-        let samples = sample::sample(transform.view(job.cpu), part.known, rates, job)?;
+        let mut samples = sample::sample(transform.view(job.cpu), part.known, rates, job)?;
+        let transform = stored::finish(transform, &mut samples, job)?;
+        job.observer.progress("writing", 0, None);
         let mut sections = draft.sections(false);
         sections.extend(transform.sections().into_iter().chain(samples.sections()));
         let sizes: Vec<_> = sections.iter().map(|(name, bytes)| (*name, bytes.len())).collect();
@@ -189,7 +220,10 @@ impl<'a> Pangenome<'a> {
     }
 }
 
-type Route = fn(Batch, usize, Job) -> Result<Part>;
+enum Route {
+    Parsing,
+    Sorting,
+}
 
 impl Built {
     fn beside_merged<'a>(&self, job: Job<'a>) -> Result<Job<'a>> {
@@ -200,19 +234,23 @@ impl Built {
     fn route(&self, size: Size, strands: usize, job: Job) -> Result<Route> {
         let job = self.beside_merged(job)?;
         if parse::pays(size) && parse::memory(size, strands).is_some_and(|bytes| job.fits(bytes)) {
-            return Ok(parse::build);
+            return Ok(Route::Parsing);
         }
         let too_large = || Error::Request("a batch is too large to sort".into());
         job.hold(sorted::memory(size, strands).ok_or_else(too_large)?)?;
-        Ok(sorted::build)
+        Ok(Route::Sorting)
     }
 
-    fn end_batch(&mut self, strands: usize, job: Job) -> Result<()> {
+    fn end_batch(&mut self, strands: usize, is_last: bool, job: Job) -> Result<()> {
         let batch = std::mem::replace(&mut self.batch, Batch::new()?);
         if batch.size.bases == 0 {
             return Ok(());
         }
-        let part = self.route(batch.size, strands, job)?(batch, strands, self.beside_merged(job)?)?;
+        let (is_whole, beside) = (is_last && self.merged.is_none(), self.beside_merged(job)?);
+        let part = match self.route(batch.size, strands, job)? {
+            Route::Parsing => parse::build(batch, strands, is_whole, beside)?,
+            Route::Sorting => sorted::build(batch, strands, beside)?,
+        };
         self.add(part, job)
     }
 

@@ -4,9 +4,9 @@ use super::job::{Job, Known, Part};
 use super::parse::{Batch, Size};
 use crate::Result;
 use crate::cpu::dispatch_wide;
+use crate::order::in_order;
 use crate::runs::{Encoder, Mark, Rows, Run};
 use crate::sort::{self, BREAK, MOST_SUFFIXES, Needs, Plan, Slice, Text};
-use rayon::prelude::*;
 
 /// Few enough checkpoints that most repeats need no sorting. The samples are found from them later.
 const SPACING: usize = 1 << 13;
@@ -54,19 +54,13 @@ pub(super) fn build(batch: Batch, strands: usize, job: Job) -> Result<Part> {
     let plan = Plan::new(text.len(), Some(memory), job.cpu);
     let (mut encoder, mut marks) = (Encoder::new(job.folder)?, Vec::new());
     sort::sort(&text, &plan, &Checkpoints, job.observer, &mut |slice| {
-        for batch in slice.chunks(threads * TASKS_A_THREAD * ROWS_A_TASK) {
-            let read = |slice| dispatch_wide!(job.cpu, |_| read(slice));
-            for (rows, more) in batch.par_chunks(ROWS_A_TASK).map(read).collect::<Vec<_>>() {
-                encoder.extend(&rows)?;
-                marks.extend(more);
-            }
-        }
-        Ok(())
+        let read = |slice| dispatch_wide!(job.cpu, |_| read(slice));
+        in_order(slice.chunks(ROWS_A_TASK), threads * TASKS_A_THREAD, read, |(rows, more)| {
+            marks.extend(more);
+            encoder.extend(&rows)
+        })
     })?;
-    Ok(Part {
-        encoded: encoder.finish()?,
-        known: Known { marks, spacing: SPACING, boundaries: None },
-    })
+    Ok(Part { encoded: encoder.finish()?, known: Known { marks, spacing: SPACING, cells: None } })
 }
 
 #[inline(always)]

@@ -64,7 +64,8 @@ fn batch(stretches: &[Stretch], cpu: Cpu) -> Batch {
         let mut collector = Collector::new(purpose, None, cpu, Observer::SILENT).unwrap();
         let source = Source::new(Path::new("test"), Box::new(std::io::Cursor::new(fasta)));
         collector.add("test", source.unwrap()).unwrap();
-        batch.add(&Cut::new(&collector.finish().unwrap(), cpu), cpu).unwrap();
+        let draft = collector.finish().unwrap();
+        batch.add(draft.bases(), &Cut::new(&draft, cpu), cpu).unwrap();
     }
     batch
 }
@@ -100,7 +101,8 @@ fn every_route_gives_the_sorted_suffixes_and_the_same_samples() {
         let (rows, spacing) = (naive(&all, strands), 1 << rng.u32(8..15));
         let rates = Rates { spacing, cell: [4, 64, spacing][rng.usize(..3)] };
         let by_sorting = |stretches| sorted::build(batch(stretches, cpu), strands, job).unwrap();
-        let by_parsing = |stretches| parse::build(batch(stretches, cpu), strands, job).unwrap();
+        let by_parsing =
+            |stretches| parse::build(batch(stretches, cpu), strands, true, job).unwrap();
         let expected = check(by_sorting(&all), &rows, rates, job);
         assert!(check(by_parsing(&all), &rows, rates, job) == expected, "parsing, seed {seed}");
 
@@ -108,7 +110,7 @@ fn every_route_gives_the_sorted_suffixes_and_the_same_samples() {
         let earlier_rows = naive(earlier, strands).into_iter().enumerate();
         let marks = earlier_rows.map(|(row, (_, position))| Mark { row, position });
         let marks = marks.filter(|mark| mark.position % 256 == 0 || rng.u8(..50) == 0).collect();
-        let known = Known { marks, spacing: 256, boundaries: None };
+        let known = Known { marks, spacing: 256, cells: None };
         let parts = [Part { known, ..by_sorting(earlier) }, by_parsing(later)];
         // The least cap that a merge accepts leaves room for only a window of the ranks.
         let is_capped = seed % 2 == 0;

@@ -1,12 +1,13 @@
 //! Runs of the transform, a cache line at a time.
 
+use super::dense::{self, Code};
 use crate::sort::BREAK;
 use bytemuck::{Pod, Zeroable, pod_read_unaligned};
 
 /// No block crosses a multiple of this many rows, so counts are short and pages are coded apart.
 pub(super) const PAGE_ROWS: usize = 1 << COUNT_BITS;
 const COUNT_BITS: usize = 20;
-const ENTRY_BYTES: usize = 54;
+pub(super) const ENTRY_BYTES: usize = 54;
 /// Where the odd units start.
 pub(super) const ODD_UNITS: usize = 28;
 pub(super) const BASE_BITS: u32 = 2;
@@ -24,6 +25,12 @@ impl Run {
         Self((rows as u32) << SYMBOL_BITS | u32::from(symbol))
     }
 
+    /// A stored length of 0 is one break.
+    #[inline(always)]
+    pub(super) fn of_entry(base: u8, rows: usize) -> Self {
+        std::hint::select_unpredictable(rows == 0, Self::new(BREAK, 1), Self::new(base, rows))
+    }
+
     #[inline(always)]
     pub fn symbol(self) -> u8 {
         (self.0 % (1 << SYMBOL_BITS)) as u8
@@ -33,6 +40,13 @@ impl Run {
     pub fn rows(self) -> usize {
         (self.0 >> SYMBOL_BITS) as usize
     }
+}
+
+/// How a block holds its entries.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Form {
+    Bytes(Width),
+    Dense,
 }
 
 /// The bytes that each entry of a block takes.
@@ -45,7 +59,7 @@ pub(super) enum Width {
 
 impl Width {
     #[inline(always)]
-    pub fn entries(self) -> usize {
+    fn entries(self) -> usize {
         ENTRY_BYTES / self as usize
     }
 
@@ -90,33 +104,21 @@ impl Width {
 pub(super) struct Block(pub [u8; 64]);
 
 impl Block {
-    /// Packs the next of `runs`, at the width that takes the most rows, and adds them to `counts`.
-    pub fn new(runs: &mut Unpacked, counts: &mut [usize; 4]) -> (Self, Width, usize) {
-        // The first runs may show that one byte an entry is sure to lose.
-        let first =
-            runs.runs.iter().take(Width::Two.entries()).take_while(|run| run.symbol() != BREAK);
-        let rows = first.map(|run| run.rows()).sum::<usize>().saturating_sub(runs.taken);
-        let are_long = rows > Width::One.entries() * Width::One.longest();
-        let mut best = match are_long {
-            true => Attempt::new(Width::Two, *runs),
-            false => Attempt::new(Width::One, *runs),
+    /// Packs the next of `runs`, densely if there is a `code`, and adds them to `counts`.
+    pub fn new(
+        runs: &mut Unpacked,
+        code: Option<Code>,
+        counts: &mut [usize; 4],
+    ) -> (Self, Form, usize) {
+        let (mut best, form) = match code {
+            Some(code) => (code.pack(*runs), Form::Dense),
+            None => Packed::at_best_width(*runs),
         };
-        // A wider block has fewer entries, so it can win only if few runs were taken.
-        let can_win = |best: &Attempt, width: Width| {
-            let taken = runs.runs.len() - best.rest.runs.len();
-            best.width != width && taken < width.entries() && !best.rest.is_empty()
-        };
-        for width in [Width::Two, Width::Three] {
-            if can_win(&best, width) {
-                let wider = Attempt::new(width, *runs);
-                best = if wider.rows > best.rows { wider } else { best };
-            }
-        }
         let packed = counts.iter().rev().fold(0, |all, &count| all << COUNT_BITS | count as u128);
         best.block.0[ENTRY_BYTES..].copy_from_slice(&packed.to_le_bytes()[..64 - ENTRY_BYTES]);
         counts.iter_mut().zip(best.counts).for_each(|(count, more)| *count += more);
         *runs = best.rest;
-        (best.block, best.width, best.rows)
+        (best.block, form, best.rows)
     }
 
     #[inline(always)]
@@ -132,25 +134,23 @@ impl Block {
         (self.word_at(ENTRY_BYTES - 1 + bit / 8) >> (8 + bit % 8)) as usize % PAGE_ROWS
     }
 
-    /// An entry past the last reads as some run.
+    /// The entry at `cursor`, which starts at 0, and is moved on. Padding may read as breaks.
     #[inline(always)]
-    pub fn entry(&self, width: Width, entry: usize) -> Run {
-        let value = self.word_at(width.place(entry)) & width.mask();
-        let rows = (value >> BASE_BITS) as usize;
-        std::hint::select_unpredictable(
-            rows == 0,
-            Run::new(BREAK, 1),
-            Run::new(value as u8 & 3, rows),
-        )
+    pub fn next(&self, form: Form, cursor: &mut usize) -> Option<Run> {
+        let Form::Bytes(width) = form else { return dense::next(self, cursor) };
+        let value = self.word_at(width.place(*cursor)) & width.mask();
+        *cursor += 1;
+        let run = Run::of_entry(value as u8 & 3, (value >> BASE_BITS) as usize);
+        (*cursor <= width.entries()).then_some(run)
     }
 }
 
 /// The runs of a page that no block holds yet.
 #[derive(Clone, Copy)]
 pub(super) struct Unpacked<'a> {
-    runs: &'a [Run],
+    pub runs: &'a [Run],
     /// The rows of the first that have been taken.
-    taken: usize,
+    pub taken: usize,
 }
 
 impl<'a> Unpacked<'a> {
@@ -163,16 +163,39 @@ impl<'a> Unpacked<'a> {
     }
 }
 
-/// A block of one width.
-struct Attempt<'a> {
-    block: Block,
-    width: Width,
-    rows: usize,
-    counts: [usize; 1 << SYMBOL_BITS],
-    rest: Unpacked<'a>,
+/// A block that lacks only its counts.
+pub(super) struct Packed<'a> {
+    pub block: Block,
+    pub rows: usize,
+    pub counts: [usize; 1 << SYMBOL_BITS],
+    pub rest: Unpacked<'a>,
 }
 
-impl<'a> Attempt<'a> {
+impl<'a> Packed<'a> {
+    /// At the width that takes the most rows.
+    #[inline(always)]
+    fn at_best_width(runs: Unpacked<'a>) -> (Self, Form) {
+        // The first runs may show that one byte an entry is sure to lose.
+        let first =
+            runs.runs.iter().take(Width::Two.entries()).take_while(|run| run.symbol() != BREAK);
+        let rows = first.map(|run| run.rows()).sum::<usize>().saturating_sub(runs.taken);
+        let (mut best, mut best_width) = match rows > Width::One.entries() * Width::One.longest() {
+            true => (Self::new(Width::Two, runs), Width::Two),
+            false => (Self::new(Width::One, runs), Width::One),
+        };
+        for width in [Width::Two, Width::Three] {
+            // A wider block has fewer entries, so it can win only if few runs were taken.
+            let taken = runs.runs.len() - best.rest.runs.len();
+            if best_width != width && taken < width.entries() && !best.rest.is_empty() {
+                let wider = Self::new(width, runs);
+                if wider.rows > best.rows {
+                    (best, best_width) = (wider, width);
+                }
+            }
+        }
+        (best, Form::Bytes(best_width))
+    }
+
     #[inline(always)]
     fn new(width: Width, Unpacked { runs, mut taken }: Unpacked<'a>) -> Self {
         let (mut block, mut rows, mut counts, mut next) = (Block::zeroed(), 0, [0; _], 0);
@@ -189,6 +212,6 @@ impl<'a> Attempt<'a> {
             next += usize::from(len == left);
             taken = std::hint::select_unpredictable(len == left, 0, taken + len);
         }
-        Self { block, width, rows, counts, rest: Unpacked { runs: &runs[next..], taken } }
+        Self { block, rows, counts, rest: Unpacked { runs: &runs[next..], taken } }
     }
 }

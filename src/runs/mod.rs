@@ -1,6 +1,7 @@
 //! The run-length index: the transform as runs in blocks, and positions sampled at their ends.
 
 mod block;
+mod dense;
 mod encode;
 mod samples;
 mod scan;
@@ -8,8 +9,8 @@ mod stored;
 mod transform;
 
 pub(crate) use block::Run;
-pub(crate) use encode::{Encoded, Encoder, Rows};
-pub(crate) use samples::{Mark, OwnedSamples, Rates, Samples, Span};
+pub(crate) use encode::{Encoded, Encoder, Loaded, Rows};
+pub(crate) use samples::{CELL, Mark, OwnedSamples, Rates, Samples, Span};
 pub(crate) use stored::{Shape, StoredRuns};
 pub(crate) use transform::{Ends, Spot, Transform};
 

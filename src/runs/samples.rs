@@ -12,7 +12,7 @@ use crate::cpu::Cpu;
 use crate::store::{OwnedSet, PackedInts, Pages, Section, SortedSet, bit_width};
 use bytemuck::{Pod, Zeroable, cast_slice};
 
-const CELL: usize = 64;
+pub(crate) const CELL: usize = 64;
 pub(super) const CLOSEST_SPACING: usize = 1 << 8;
 pub(super) const WIDEST_SPACING: usize = 1 << 16;
 
@@ -117,13 +117,21 @@ impl OwnedSamples {
     pub fn set_spans(&mut self, spans: &[Span], above: &[usize]) -> Result<()> {
         self.parameters.spans = spans.len();
         let starts = spans.iter().map(|span| span.head.position);
-        self.span_starts = OwnedSet::new(starts, self.parameters.span_set().highest)?;
         let ends = (0..2 * spans.len()).map(|i| match spans[i / 2] {
             Span { end, .. } if i % 2 == 0 => end,
             Span { head, end } => above[i / 2] + (end - head.position),
         });
-        self.span_ends = PackedInts::pack(ends, bit_width(self.parameters.shape.rows + 1))?;
+        let (starts, ends) = rayon::join(
+            || OwnedSet::new(starts, self.parameters.span_set().highest),
+            || PackedInts::pack(ends, bit_width(self.parameters.shape.rows + 1)),
+        );
+        (self.span_starts, self.span_ends) = (starts?, ends?);
         Ok(())
+    }
+
+    /// For the same transform in other blocks.
+    pub fn set_shape(&mut self, shape: Shape) {
+        self.parameters.shape = shape;
     }
 
     pub fn view(&self) -> Samples<'_> {

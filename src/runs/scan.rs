@@ -1,8 +1,10 @@
 //! The kernels that find a row among a block's entries.
 
-use super::block::{Block, Width};
-use crate::cpu::{Cpu, Level};
+use super::block::{Block, Form, Run};
+use crate::cpu::Cpu;
 use crate::sort::BREAK;
+#[cfg(target_arch = "x86_64")]
+use {super::block::Width, crate::cpu::Level};
 
 /// What a block holds at a row. For a break, only the symbol means anything.
 #[derive(Debug, PartialEq, Eq)]
@@ -16,63 +18,64 @@ pub(super) struct Hit {
 
 /// The rows of `base` before `offset`.
 #[inline(always)]
-pub(super) fn rank(cpu: Cpu, block: &Block, width: Width, base: u8, offset: usize) -> usize {
-    match (cpu.level(), width) {
+pub(super) fn rank(cpu: Cpu, block: &Block, form: Form, base: u8, offset: usize) -> usize {
+    match (cpu.level(), form) {
         // SAFETY: both levels include AVX2.
         #[cfg(target_arch = "x86_64")]
-        (Level::Avx2 | Level::Avx512, Width::One) => unsafe {
+        (Level::Avx2 | Level::Avx512, Form::Bytes(Width::One)) => unsafe {
             avx2::Entries::<4>::new(block, offset).rank(base)
         },
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
-        (Level::Avx2 | Level::Avx512, Width::Two) => unsafe {
+        (Level::Avx2 | Level::Avx512, Form::Bytes(Width::Two)) => unsafe {
             avx2::Entries::<2>::new(block, offset).rank(base)
         },
-        (Level::Portable, _) | (_, Width::Three) => portable_rank(block, width, base, offset),
+        _ => portable_rank(block, form, base, offset),
     }
 }
 
 #[inline(always)]
-pub(super) fn hit(cpu: Cpu, block: &Block, width: Width, offset: usize) -> Hit {
-    match (cpu.level(), width) {
+pub(super) fn hit(cpu: Cpu, block: &Block, form: Form, offset: usize) -> Hit {
+    match (cpu.level(), form) {
         // SAFETY: both levels include AVX2.
         #[cfg(target_arch = "x86_64")]
-        (Level::Avx2 | Level::Avx512, Width::One) => unsafe {
+        (Level::Avx2 | Level::Avx512, Form::Bytes(Width::One)) => unsafe {
             avx2::Entries::<4>::new(block, offset).hit()
         },
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
-        (Level::Avx2 | Level::Avx512, Width::Two) => unsafe {
+        (Level::Avx2 | Level::Avx512, Form::Bytes(Width::Two)) => unsafe {
             avx2::Entries::<2>::new(block, offset).hit()
         },
-        (Level::Portable, _) | (_, Width::Three) => portable_hit(block, width, offset),
+        _ => portable_hit(block, form, offset),
     }
 }
 
-fn portable_rank(block: &Block, width: Width, base: u8, mut offset: usize) -> usize {
-    let (mut rank, mut entry) = (0, 0);
-    while offset > 0 && entry < width.entries() {
-        let run = block.entry(width, entry);
+fn portable_rank(block: &Block, form: Form, base: u8, mut offset: usize) -> usize {
+    let (mut rank, mut cursor) = (0, 0);
+    while offset > 0
+        && let Some(run) = block.next(form, &mut cursor)
+    {
         let rows = run.rows().min(offset);
         rank += rows * usize::from(run.symbol() == base);
-        (offset, entry) = (offset - rows, entry + 1);
+        offset -= rows;
     }
     rank
 }
 
-fn portable_hit(block: &Block, width: Width, mut offset: usize) -> Hit {
-    let (mut counts, mut entry, mut above) = ([0; 8], 0, BREAK);
-    loop {
-        let run = block.entry(width, entry);
-        let (symbol, rows, is_last) = (run.symbol(), run.rows(), entry + 1 == width.entries());
-        if offset < rows || is_last {
-            let below = if is_last { BREAK } else { block.entry(width, entry + 1).symbol() };
+fn portable_hit(block: &Block, form: Form, mut offset: usize) -> Hit {
+    let (mut counts, mut cursor, mut above) = ([0; 8], 0, BREAK);
+    while let Some(run) = block.next(form, &mut cursor) {
+        let (symbol, rows) = (run.symbol(), run.rows());
+        if offset < rows {
+            let below = block.next(form, &mut cursor).map_or(BREAK, Run::symbol);
             let goes_on = [offset > 0 || above == symbol, offset + 1 < rows || below == symbol];
             return Hit { symbol, rank: counts[usize::from(symbol)] + offset, goes_on };
         }
         counts[usize::from(symbol)] += rows;
-        (offset, entry, above) = (offset - rows, entry + 1, symbol);
+        (offset, above) = (offset - rows, symbol);
     }
+    Hit { symbol: BREAK, rank: 0, goes_on: [false; 2] }
 }
 
 /// These are too long for the compiler to inline by choice, and a function with `target_feature`
@@ -203,20 +206,25 @@ mod avx2 {
 
 #[cfg(test)]
 mod tests {
-    use super::super::block::{Run, Unpacked};
+    use super::super::block::{Unpacked, Width};
+    use super::super::dense::Code;
     use super::*;
 
     #[test]
-    fn every_kernel_finds_every_row_at_every_width() {
-        let (mut rng, mut widths) = (fastrand::Rng::with_seed(4), Vec::new());
-        for longest in [1, 5, 70, 900, 5000, 20_000, 50_000] {
+    fn every_kernel_finds_every_row_in_every_form() {
+        let (mut rng, mut forms) = (fastrand::Rng::with_seed(4), Vec::new());
+        for case in 0..14 {
+            let longest = [1, 5, 70, 900, 5000, 20_000, 50_000][case / 2];
             let runs = (0..60).map(|_| match rng.u8(..=BREAK) {
                 BREAK => Run::new(BREAK, rng.usize(1..3)),
+                base if rng.bool() => Run::new(base, longest / 4 * rng.usize(1..3) + 1),
                 base => Run::new(base, rng.usize(1..=longest)),
             });
             let runs: Vec<_> = runs.collect();
-            let (block, width, rows) = Block::new(&mut Unpacked::new(&runs), &mut [0xf_ffff; 4]);
-            widths.push(width);
+            let code = (case % 2 == 1).then(|| Code::for_runs(&runs));
+            let (block, form, rows) =
+                Block::new(&mut Unpacked::new(&runs), code, &mut [0xf_ffff; 4]);
+            forms.push(form);
             let symbols = runs.iter().flat_map(|run| vec![run.symbol(); run.rows()]);
             let (symbols, mut counts): (Vec<_>, _) = (symbols.take(rows).collect(), [0; 5]);
             for (offset, &symbol) in symbols.iter().enumerate() {
@@ -224,13 +232,14 @@ mod tests {
                 let goes_on = [is_same(offset.wrapping_sub(1)), is_same(offset + 1)];
                 let expected = Hit { symbol, rank: counts[usize::from(symbol)], goes_on };
                 for cpu in Cpu::supported() {
-                    let (base, found) = (offset as u8 % 4, hit(cpu, &block, width, offset));
-                    assert_eq!(rank(cpu, &block, width, base, offset), counts[usize::from(base)]);
+                    let (base, found) = (offset as u8 % 4, hit(cpu, &block, form, offset));
+                    assert_eq!(rank(cpu, &block, form, base, offset), counts[usize::from(base)]);
                     assert!(found == expected || found.symbol == BREAK && symbol == BREAK);
                 }
                 counts[usize::from(symbol)] += 1;
             }
         }
-        assert!([Width::One, Width::Two, Width::Three].iter().all(|width| widths.contains(width)));
+        let widths = [Width::One, Width::Two, Width::Three];
+        assert!(widths.into_iter().all(|width| forms.contains(&Form::Bytes(width))));
     }
 }

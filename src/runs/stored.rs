@@ -55,6 +55,11 @@ impl Shape {
         ]
     }
 
+    /// Whether they are of the same symbols, in whatever blocks.
+    pub fn has_totals_of(&self, other: Self) -> bool {
+        Self { blocks: other.blocks, ..*self } == other
+    }
+
     /// The size of the transform.
     pub fn bytes(&self) -> usize {
         self.sections().iter().map(|(_, size)| size).sum()

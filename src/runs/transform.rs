@@ -1,7 +1,7 @@
 //! Rank queries on the runs, and the steps through the text that they give.
 
 use super::Shape;
-use super::block::{Block, PAGE_ROWS, Run, Width};
+use super::block::{Block, Form, PAGE_ROWS, Run, Width};
 use super::scan::{self, Hit};
 use crate::cpu::{Cpu, dispatch, prefetch};
 use crate::fm::Step;
@@ -12,31 +12,34 @@ use std::ops::Range;
 
 /// The keys that are compared at once. As many follow that of the last block.
 pub(super) const KEYS_AT_ONCE: usize = 8;
-const WIDTH_BITS: u32 = 2;
+const FORM_BITS: u32 = 2;
 
-/// The low 30 bits of a block's first row, above its width. Blocks that are compared are near.
+/// The low 30 bits of a block's first row, above its form. Blocks that are compared are near.
 #[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
 #[repr(transparent)]
 pub(super) struct Key(u32);
 
 impl Key {
-    pub fn new(row: usize, width: Width) -> Self {
-        Self((row as u32) << WIDTH_BITS | width as u32)
+    #[inline(always)]
+    pub fn new(row: usize, form: Form) -> Self {
+        let form = if let Form::Bytes(width) = form { width as u32 } else { 0 };
+        Self((row as u32) << FORM_BITS | form)
     }
 
     #[inline(always)]
-    fn width(self) -> Width {
-        match self.0 % (1 << WIDTH_BITS) {
-            1 => Width::One,
-            2 => Width::Two,
-            _ => Width::Three,
+    fn form(self) -> Form {
+        match self.0 % (1 << FORM_BITS) {
+            1 => Form::Bytes(Width::One),
+            2 => Form::Bytes(Width::Two),
+            3 => Form::Bytes(Width::Three),
+            _ => Form::Dense,
         }
     }
 
     /// How far `row` is past the block's first; negative if it is before that.
     #[inline(always)]
     pub fn distance(self, row: usize) -> i32 {
-        Self::new(row, Width::Three).0.wrapping_sub(self.0) as i32 >> WIDTH_BITS
+        Self::new(row, Form::Bytes(Width::Three)).0.wrapping_sub(self.0) as i32 >> FORM_BITS
     }
 }
 
@@ -126,7 +129,7 @@ impl Transform<'_> {
     #[inline(always)]
     pub fn prepend(&self, base: u8, spot: Spot) -> usize {
         let block = &self.blocks[spot.block as usize];
-        let rank = scan::rank(self.cpu, block, spot.key.width(), base, spot.offset());
+        let rank = scan::rank(self.cpu, block, spot.key.form(), base, spot.offset());
         self.shape.rows.min(self.before_block(base, spot).wrapping_add(rank))
     }
 
@@ -140,7 +143,7 @@ impl Transform<'_> {
 
     #[inline(always)]
     fn hit(&self, spot: Spot) -> Hit {
-        scan::hit(self.cpu, &self.blocks[spot.block as usize], spot.key.width(), spot.offset())
+        scan::hit(self.cpu, &self.blocks[spot.block as usize], spot.key.form(), spot.offset())
     }
 
     #[inline(always)]
@@ -210,21 +213,20 @@ impl Transform<'_> {
     #[inline(always)]
     pub fn runs(&self, rows: Range<usize>) -> impl Iterator<Item = Run> {
         let spot = self.spot(rows.start);
-        let (mut block, mut entry) = (spot.block as usize, 0);
+        let (mut block, mut cursor) = (spot.block as usize, 0);
         let (mut row, mut skip) = (rows.start, spot.offset());
         std::iter::from_fn(
             #[inline(always)]
             move || loop {
-                let (stored, width) = (self.blocks.get(block)?, self.keys[block].width());
+                let (stored, form) = (self.blocks.get(block)?, self.keys[block].form());
                 if row == rows.end {
                     return None;
                 }
-                if entry == width.entries() || self.keys[block + 1].distance(row) >= 0 {
-                    (block, entry) = (block + 1, 0);
+                let is_inside = self.keys[block + 1].distance(row) < 0;
+                let Some(run) = stored.next(form, &mut cursor).filter(|_| is_inside) else {
+                    (block, cursor) = (block + 1, 0);
                     continue;
-                }
-                let run = stored.entry(width, entry);
-                entry += 1;
+                };
                 if run.rows() > skip {
                     let len = (run.rows() - std::mem::take(&mut skip)).min(rows.end - row);
                     row += len;

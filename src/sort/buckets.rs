@@ -32,10 +32,15 @@ impl<'a, S: Suffixes> Buckets<'a, S> {
             dispatch_wide!(cpu, |cpu| suffixes.count(cpu, positions.clone(), &mut counts));
             Ok((positions, counts))
         };
-        let chunks: Vec<_> = ranges.into_par_iter().map(count).collect::<Result<_>>()?;
+        let chunks: Vec<_> =
+            ranges.into_par_iter().with_max_len(1).map(count).collect::<Result<_>>()?;
         let size = |bucket: usize| chunks.iter().map(|(_, counts)| counts[bucket] as usize).sum();
         let sizes = (0..buckets).into_par_iter().map(size).collect();
         Ok(Self { suffixes, cpu, chunks, sizes })
+    }
+
+    pub fn total(&self) -> usize {
+        self.sizes.iter().sum()
     }
 
     /// Runs of buckets, with their sizes. Only a run of one bucket can exceed `capacity`.
@@ -63,20 +68,22 @@ impl<'a, S: Suffixes> Buckets<'a, S> {
                 places.push(take(&mut rest, counts[bucket] as usize).iter_mut());
             }
         }
-        self.chunks.par_iter().zip(places).for_each(|((positions, _), mut places)| {
-            let (places, mut found) = (&mut places[..], Found::new());
-            dispatch_wide!(self.cpu, |cpu| for block in blocks(positions.clone(), BLOCK) {
-                self.suffixes.find(cpu, block, &buckets, &mut found);
-                let ((items, last_items), (buckets, last_buckets)) =
-                    (found.items().as_chunks::<BATCH>(), found.buckets().as_chunks());
-                for (&items, &buckets) in items.iter().zip(buckets) {
-                    scatter(items, buckets, places);
-                }
-                for (&item, &bucket) in last_items.iter().zip(last_buckets) {
-                    scatter([item], [bucket], places);
-                }
-            });
-        });
+        self.chunks.par_iter().zip(places).with_max_len(1).for_each(
+            |((positions, _), mut places)| {
+                let (places, mut found) = (&mut places[..], Found::new());
+                dispatch_wide!(self.cpu, |cpu| for block in blocks(positions.clone(), BLOCK) {
+                    self.suffixes.find(cpu, block, &buckets, &mut found);
+                    let ((items, last_items), (buckets, last_buckets)) =
+                        (found.items().as_chunks::<BATCH>(), found.buckets().as_chunks());
+                    for (&items, &buckets) in items.iter().zip(buckets) {
+                        scatter(items, buckets, places);
+                    }
+                    for (&item, &bucket) in last_items.iter().zip(last_buckets) {
+                        scatter([item], [bucket], places);
+                    }
+                });
+            },
+        );
         let mut rest = items;
         self.sizes[buckets].iter().map(|&size| take(&mut rest, size)).collect()
     }

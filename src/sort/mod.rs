@@ -43,6 +43,11 @@ pub(crate) trait Needs: Sync {
     /// Whether the sink uses the position of any of these rows. If not, and the same base comes
     /// before them all, they may reach it in any order: most repeats are then never sorted.
     fn wants_positions(&self, rows: Slice) -> bool;
+
+    /// A bit for each position, if only those that have it set are wanted. Rows then count only them.
+    fn only(&self) -> Option<&[u32]> {
+        None
+    }
 }
 
 /// Sorts the suffixes of `text` on the current thread pool, and gives them to `sink` in order.
@@ -54,19 +59,19 @@ pub(crate) fn sort(
     sink: &mut dyn FnMut(Slice) -> Result<()>,
 ) -> Result<()> {
     let ranks = rank_samples(text, plan, observer)?;
-    observer.progress(PHASE, 0, Some(text.len()));
+    observer.progress("counting suffixes", 0, None);
     let shape = Shape::new(text.len(), plan.bucket_bits(text.len()));
-    let suffixes = Every { text, shape };
+    let suffixes = Every { text, shape, only: needs.only() };
     let buckets = Buckets::count(&suffixes, plan.chunks, plan.cpu)?;
     let splitter = Splitter { suffixes: &suffixes, ranks: &ranks, cpu: plan.cpu };
     let ties = ByRank { shape, ranks: &ranks, needs };
     let sorter = BucketSorter::new(text, shape, plan, ranks.period(), ties)?;
-    let capacity = plan.pass_items(plan.memory.saturating_sub(ranks.memory())).min(text.len());
-    let items = Pages::zeroed(capacity + needs.alignment().min(text.len()))?;
-    let alignment = needs.alignment();
-    let mut output =
-        Output { items, first_row: 0, held: 0, len: text.len(), alignment, shape, observer, sink };
+    let (len, alignment) = (buckets.total(), needs.alignment());
+    let capacity = plan.pass_items(plan.memory.saturating_sub(ranks.memory())).min(len);
+    let items = Pages::zeroed(capacity + alignment.min(len))?;
+    let mut output = Output { items, first_row: 0, held: 0, len, alignment, shape, observer, sink };
 
+    observer.progress(PHASE, 0, Some(len));
     for (range, size) in buckets.passes(capacity) {
         if size <= capacity {
             sorter.sort(output.next_row(), buckets.gather(range, output.space(size)));

@@ -22,6 +22,8 @@ const THREAD_MEMORY: usize = 4 << 20;
 const MOST_PASSES: usize = 256;
 const USUAL_PASSES: usize = 32;
 const SMALL_PASS: usize = 1 << 23;
+/// With the fewest, a thread waits long for the last chunk of each pass. More take more counters.
+const CHUNKS_A_THREAD: RangeInclusive<usize> = 2..=16;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Plan {
@@ -55,15 +57,13 @@ impl Plan {
             samples <= MOST_SAMPLES && samples * size_of::<u32>() <= memory / 5 * 2
         };
         let periods = SHORTEST_PERIOD.ilog2()..Cover::LONGEST_PERIOD.ilog2();
-        let most_pass_items = (len / USUAL_PASSES).max(SMALL_PASS);
-        let bucket_items = (most_pass_items / BUCKETS_A_PASS).min(most_alone(len, threads) / 8);
         Self {
             cpu,
             memory,
-            most_pass_items,
+            most_pass_items: most_pass_items(len),
             period: periods.map(|bits| 1 << bits).find(suits).unwrap_or(Cover::LONGEST_PERIOD),
             chunks,
-            bucket_items: within(BUCKET_ITEMS, bucket_items),
+            bucket_items: bucket_items(len, threads),
             most_bucket_bits,
             most_alone: most_alone(len, threads),
             largest_group: LARGEST_GROUP,
@@ -100,16 +100,25 @@ fn most_alone(len: usize, threads: usize) -> usize {
     within(MOST_ALONE, len / 256 / threads)
 }
 
-/// The number of chunks, and the bucket bits at which their counters stay small beside the text.
+fn most_pass_items(len: usize) -> usize {
+    (len / USUAL_PASSES).max(SMALL_PASS)
+}
+
+fn bucket_items(len: usize, threads: usize) -> usize {
+    within(BUCKET_ITEMS, (most_pass_items(len) / BUCKETS_A_PASS).min(most_alone(len, threads) / 8))
+}
+
+/// The number of chunks, and the bucket bits, at which their counters stay small beside the text.
 fn counters(len: usize, threads: usize) -> (usize, u32) {
-    let chunks = (len.div_ceil(LONGEST_CHUNK) + 1).next_multiple_of(2 * threads);
-    (chunks, (len / 512 / chunks).max(2).ilog2().min(filter::BITS))
+    let (counters, wanted_buckets) = (len / 512, len / bucket_items(len, threads));
+    let fewest = (len.div_ceil(LONGEST_CHUNK) + 1).max(CHUNKS_A_THREAD.start() * threads);
+    let bits = (counters / fewest).min(wanted_buckets).max(2).ilog2().min(filter::BITS);
+    ((counters >> bits).min(CHUNKS_A_THREAD.end() * threads).max(fewest), bits)
 }
 
 fn overhead(len: usize, threads: usize) -> usize {
     let (chunks, bits) = counters(len, threads);
-    let buckets = (len / BUCKET_ITEMS.start()).clamp(2, 1 << bits);
     // A chunk has a count for each bucket, and a cursor for each in the pass.
     threads * (THREAD_MEMORY + most_alone(len, threads) * size_of::<Item>())
-        + buckets * (chunks * 8 + 16)
+        + ((chunks * 8 + 16) << bits)
 }

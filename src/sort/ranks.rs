@@ -180,8 +180,7 @@ fn resolve_ties(cover: &Cover, ranks: &[AtomicU32], memory: usize) -> Result<boo
     names.par_iter_mut().zip(&kept[..]).for_each(|(name, place)| *name = rank(place));
     let alphabet = close_gaps(&mut names, ranks.len())?;
     let mut order = Pages::<i32>::zeroed(len)?;
-    let threads = rayon::current_num_threads() as i32;
-    if libsais_rs::libsais_int_omp(&mut names, &mut order, alphabet, 0, threads) != 0 {
+    if libsais_rs::libsais_int(&mut names, &mut order, alphabet, 0) != 0 {
         return Err(Error::Resources("cannot get the memory to rank the samples".into()));
     }
 

@@ -25,6 +25,11 @@ pub(super) trait Suffixes: Sync {
     /// Adds those that start in `positions` to the counts of their buckets.
     #[inline(always)]
     fn count(&self, cpu: Cpu, positions: Range<usize>, counts: &mut [u32]) {
+        self.count_by_finding(cpu, positions, counts);
+    }
+
+    #[inline(always)]
+    fn count_by_finding(&self, cpu: Cpu, positions: Range<usize>, counts: &mut [u32]) {
         let (mut found, buckets) = (Found::new(), 0..counts.len());
         for block in blocks(positions, BLOCK) {
             self.find(cpu, block, &buckets, &mut found);
@@ -113,10 +118,11 @@ impl Found {
     }
 }
 
-/// Every suffix of a text.
+/// Every suffix of a text, or every one that has its bit set in `only`.
 pub(super) struct Every<'a> {
     pub text: &'a Text,
     pub shape: Shape,
+    pub only: Option<&'a [u32]>,
 }
 
 impl Suffixes for Every<'_> {
@@ -156,12 +162,19 @@ impl Suffixes for Every<'_> {
                 (pair[0], pair[1]) = (both as u32, (both >> 32) as u32);
             }
         }
+        if let Some(only) = self.only {
+            let wanted = &only[block.start / WORD_BASES..];
+            found.masks.iter_mut().zip(wanted).for_each(|(mask, wanted)| *mask &= wanted);
+        }
         found.flatten(block.len());
         found.take_listed(shape, buckets.start, breaks.is_some());
     }
 
     #[inline(always)]
-    fn count(&self, _: Cpu, positions: Range<usize>, counts: &mut [u32]) {
+    fn count(&self, cpu: Cpu, positions: Range<usize>, counts: &mut [u32]) {
+        if self.only.is_some() {
+            return self.count_by_finding(cpu, positions, counts);
+        }
         let (text, shape, mut copy) = (self.text, self.shape, Block::zeroed());
         for block in blocks(positions, BLOCK) {
             if let Some(breaks) = breaks_near(text, &block) {

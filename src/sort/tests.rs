@@ -59,7 +59,10 @@ fn both_strands(stretches: &[Vec<u8>]) -> (Text, Vec<u8>) {
 struct EveryNth {
     rate: usize,
     alignment: usize,
+    only: Option<Vec<u32>>,
 }
+
+const EVERY: EveryNth = EveryNth { rate: 1, alignment: 1, only: None };
 
 impl Needs for EveryNth {
     fn alignment(&self) -> usize {
@@ -69,11 +72,18 @@ impl Needs for EveryNth {
     fn wants_positions(&self, rows: Slice) -> bool {
         rows.rows().any(|row| row % self.rate == 0)
     }
+
+    fn only(&self) -> Option<&[u32]> {
+        self.only.as_deref()
+    }
 }
 
 fn check(text: &Text, bytes: &[u8], plan: &Plan, needs: &EveryNth) {
     let mut expected = vec![0; bytes.len()];
     assert_eq!(libsais_rs::libsais_gsa(bytes, &mut expected, 0, None), 0);
+    if let Some(only) = &needs.only {
+        expected.retain(|&position| only[position as usize / 32] >> (position % 32) & 1 == 1);
+    }
     let mut next_row = 0;
     let mut sink = |slice: Slice| {
         assert!(slice.rows().start == next_row && next_row % needs.alignment == 0);
@@ -89,7 +99,7 @@ fn check(text: &Text, bytes: &[u8], plan: &Plan, needs: &EveryNth) {
         Ok(())
     };
     sort(text, plan, needs, Observer::SILENT, &mut sink).unwrap();
-    assert_eq!(next_row, bytes.len());
+    assert_eq!(next_row, expected.len());
 }
 
 #[test]
@@ -110,7 +120,9 @@ fn the_order_is_that_of_libsais_for_any_plan_and_kernel() {
             most_alone: largest_group << rng.usize(..4),
             largest_group,
         };
-        let needs = EveryNth { rate: [1, 1, 32][rng.usize(..3)], alignment: rng.usize(1..300) };
+        let only = (seed % 4 == 0).then(|| (0..=text.len() / 32).map(|_| rng.u32(..)).collect());
+        let needs =
+            EveryNth { rate: [1, 1, 32][rng.usize(..3)], alignment: rng.usize(1..300), only };
         check(&text, &bytes, &plan, &needs);
     }
 }
@@ -122,7 +134,7 @@ fn the_finest_buckets_are_sorted_on_every_kernel() {
     for cpu in Cpu::supported() {
         let usual = Plan::new(text.len(), None, cpu);
         let plan = Plan { bucket_items: 1, most_bucket_bits: 16, most_pass_items: 40_000, ..usual };
-        check(&text, &bytes, &plan, &EveryNth { rate: 1, alignment: 1 });
+        check(&text, &bytes, &plan, &EVERY);
     }
 }
 
@@ -132,7 +144,7 @@ fn a_text_that_is_all_repeat_takes_a_longer_period_to_fit() {
     let plan =
         Plan { memory: 100_000, period: 64, ..Plan::new(text.len(), None, Cpu::choose().unwrap()) };
     assert!(rank_samples(&text, &plan, Observer::SILENT).unwrap().period() > plan.period);
-    check(&text, &bytes, &plan, &EveryNth { rate: 1, alignment: 1 });
+    check(&text, &bytes, &plan, &EVERY);
 }
 
 #[test]

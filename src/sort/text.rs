@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::cpu::prefetch;
-use crate::dna::{WORD_BASES, deposit, window, window_before};
+use crate::dna::{WORD_BASES, deposit_overlap, window, window_before};
 use crate::store::Pages;
 use rayon::prelude::*;
 use std::hint::select_unpredictable;
@@ -87,11 +87,8 @@ impl Text {
             let inside =
                 pieces[first..].iter().zip(&starts[first..]).take_while(|(_, at)| **at < to);
             for (piece, &start) in inside {
-                let end = to.min(start + piece.source.len());
-                for at in (from.max(start)..end).step_by(WORD_BASES) {
-                    let count = WORD_BASES.min(end - at);
-                    deposit(words, at - from, piece.window(bases, at - start), count);
-                }
+                let place = start..start + piece.source.len();
+                deposit_overlap(words, from, place, |offset| piece.window(bases, offset));
             }
         });
         let span_bits = (len / (2 * breaks.len()).max(4096)).max(1).ilog2();

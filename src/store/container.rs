@@ -212,7 +212,6 @@ impl Container {
     /// Lets `bytes` of a mapped file, and the huge pages around them, stop counting as this
     /// process's memory.
     pub fn release(&self, bytes: &[u8]) {
-        #[cfg(unix)]
         if let Bytes::Mapped(map) = &self.bytes {
             let offset = bytes.as_ptr().addr().wrapping_sub(map.as_ptr().addr()).min(map.len());
             let start = offset - offset % HUGE_PAGE;

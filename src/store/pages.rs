@@ -6,7 +6,7 @@ use memmap2::MmapMut;
 use rayon::prelude::*;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
-use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicI32, AtomicU8, AtomicU32, AtomicU64, AtomicUsize};
 
 pub(super) const HUGE_PAGE: usize = 2 << 20;
 
@@ -20,12 +20,7 @@ pub(crate) struct Pages<T> {
 
 impl<T: Pod> Pages<T> {
     pub fn zeroed(len: usize) -> Result<Self> {
-        let bytes = len * size_of::<T>();
-        // Linux aligns a mapping for huge pages only if its size is a multiple of one.
-        let mapped = if bytes < HUGE_PAGE { bytes } else { bytes.next_multiple_of(HUGE_PAGE) };
-        let map = MmapMut::map_anon(mapped.max(1)).map_err(|error| {
-            Error::Resources(format!("cannot get {} MiB of memory: {error}", bytes >> 20))
-        })?;
+        let map = MmapMut::map_anon(Self::mapped_bytes(len)).map_err(Self::no_memory(len))?;
         // Only a hint: without huge pages the work is slower, not wrong.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
@@ -42,14 +37,41 @@ impl<T: Pod> Pages<T> {
         Ok(pages)
     }
 
-    /// Makes the array at least `len` long. New items are zero, and cost nothing until used.
+    /// Makes an array that was never truncated at least `len` long. New items are zero, and cost
+    /// nothing until used.
     pub fn reserve(&mut self, len: usize) -> Result<()> {
-        if len > self.len {
-            let mut longer = Self::zeroed(len.max(2 * self.len))?;
-            longer[..self.len].copy_from_slice(self);
-            *self = longer;
-        }
+        // A change of mapping stops the other threads, so small steps are skipped.
+        let least = HUGE_PAGE / 2 / size_of::<T>();
+        if len > self.len { self.grow(len.max(2 * self.len).max(least)) } else { Ok(()) }
+    }
+
+    #[cfg(target_os = "linux")]
+    fn grow(&mut self, len: usize) -> Result<()> {
+        let options = memmap2::RemapOptions::new().may_move(true);
+        // SAFETY: the mapping is of no file, so all of it stays valid, and nothing borrows it.
+        unsafe { self.map.remap(Self::mapped_bytes(len), options) }
+            .map_err(Self::no_memory(len))?;
+        self.len = len;
         Ok(())
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn grow(&mut self, len: usize) -> Result<()> {
+        let mut longer = Self::zeroed(len)?;
+        longer[..self.len].copy_from_slice(self);
+        *self = longer;
+        Ok(())
+    }
+
+    /// Linux aligns a mapping for huge pages only if its size is a multiple of one.
+    fn mapped_bytes(len: usize) -> usize {
+        let bytes = len * size_of::<T>();
+        if bytes < HUGE_PAGE { bytes.max(1) } else { bytes.next_multiple_of(HUGE_PAGE) }
+    }
+
+    fn no_memory(len: usize) -> impl Fn(std::io::Error) -> Error {
+        let mib = (len * size_of::<T>()) >> 20;
+        move |error| Error::Resources(format!("cannot get {mib} MiB of memory: {error}"))
     }
 
     pub fn truncate(&mut self, len: usize) {
@@ -90,3 +112,5 @@ macro_rules! atomics {
 atomics!(u8, AtomicU8);
 atomics!(u32, AtomicU32);
 atomics!(u64, AtomicU64);
+atomics!(i32, AtomicI32);
+atomics!(usize, AtomicUsize);

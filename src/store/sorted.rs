@@ -2,7 +2,9 @@
 
 use super::{PackedInts, Pages, bit_width};
 use crate::Result;
-use crate::cpu::{Cpu, Level, prefetch};
+#[cfg(target_arch = "x86_64")]
+use crate::cpu::Level;
+use crate::cpu::{Cpu, prefetch};
 
 /// The mean number of members in a group is between half of this and this.
 const GROUP_MEMBERS: usize = 8;

@@ -1,17 +1,21 @@
 //! Arrays that grow in a temporary file, since their size is not known until they are whole.
 
-use super::Pages;
+use super::pages::{HUGE_PAGE, Pages};
 use crate::{Error, Result};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use rayon::prelude::*;
 use std::fs::File;
-use std::io::{Read, Seek, Write};
+use std::io::{BufWriter, Write};
 use std::marker::PhantomData;
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+
+const BUFFER: usize = 64 << 10;
 
 /// The file has no name, so nothing is left of it however the process ends.
 pub(crate) struct Spill<T> {
     folder: PathBuf,
-    file: File,
+    file: BufWriter<File>,
     len: usize,
     item: PhantomData<T>,
 }
@@ -19,6 +23,7 @@ pub(crate) struct Spill<T> {
 impl<T: Pod> Spill<T> {
     pub fn new(folder: &Path) -> Result<Self> {
         let file = tempfile::tempfile_in(folder).map_err(Error::io(folder))?;
+        let file = BufWriter::with_capacity(BUFFER, file);
         Ok(Self { folder: folder.into(), file, len: 0, item: PhantomData })
     }
 
@@ -37,9 +42,13 @@ impl<T: Pod> Spill<T> {
     }
 
     pub fn load(mut self) -> Result<Pages<T>> {
-        let mut items = Pages::ready(self.len)?;
-        let read =
-            self.file.rewind().and_then(|()| self.file.read_exact(cast_slice_mut(&mut items)));
+        let (mut items, file) = (Pages::zeroed(self.len)?, &mut self.file);
+        let read = file.flush().and_then(|()| {
+            let parts = cast_slice_mut(&mut items).par_chunks_mut(HUGE_PAGE).enumerate();
+            parts.try_for_each(|(i, part)| {
+                file.get_ref().read_exact_at(part, (i * HUGE_PAGE) as u64)
+            })
+        });
         read.map_err(Error::io(&self.folder))?;
         Ok(items)
     }

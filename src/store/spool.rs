@@ -1,9 +1,9 @@
-//! Writing on a thread of its own, so that the next sorting pass overlaps the last one's output.
+//! Writing as a task of the thread pool, so that the next sorting pass overlaps the last one's output.
 
 use super::{Pages, StagedFile};
 use crate::{Error, Result};
 use bytemuck::Pod;
-use crossbeam::channel::{Sender, bounded};
+use crossbeam::channel::{Receiver, Sender, bounded};
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
@@ -86,36 +86,60 @@ fn claim(file: &File, size: u64) -> io::Result<()> {
     file.set_len(size)
 }
 
-/// The queue to the writing thread.
-pub(crate) struct Spool(Sender<(Target, usize, Vec<u8>)>);
+/// Bytes that wait for a free thread to write them. A thread that only wrote would, each time that it
+/// woke, push two workers onto one core.
+#[derive(Clone)]
+pub(crate) struct Spool(Arc<Queue>);
+
+struct Queue {
+    sender: Sender<(Target, usize, Vec<u8>)>,
+    pieces: Receiver<(Target, usize, Vec<u8>)>,
+    /// Whoever holds this writes. It keeps a task's failure for the job to find.
+    failure: Mutex<Option<Error>>,
+}
+
+impl Queue {
+    fn write(&self) -> Result<()> {
+        self.pieces.try_iter().try_for_each(|(target, at, bytes)| target.write_at(at, &bytes))
+    }
+
+    fn write_unless_busy(&self) {
+        if let Ok(mut failure) = self.failure.try_lock() {
+            *failure = failure.take().or_else(|| self.write().err());
+        }
+    }
+
+    fn flush(&self) -> Result<()> {
+        let mut failure = self.failure.lock().unwrap_or_else(PoisonError::into_inner);
+        failure.take().map_or_else(|| self.write(), Err)
+    }
+}
 
 impl Spool {
     /// The memory of one open [`Stream`].
     pub const STREAM_MEMORY: usize = PIECE;
 
-    /// Runs `job` beside a writing thread that up to `backlog` bytes may wait for.
+    /// Runs `job`, and writes what it sends. Up to `backlog` bytes may wait.
     pub fn with<R>(backlog: usize, job: impl FnOnce(&Self) -> Result<R>) -> Result<R> {
-        let (sender, pieces) = bounded::<(Target, _, Vec<_>)>(backlog / PIECE + 1);
-        std::thread::scope(|scope| {
-            let spool = Self(sender);
-            let writer = scope.spawn(|| {
-                pieces.into_iter().try_for_each(|(target, at, bytes)| target.write_at(at, &bytes))
-            });
-            let result = job(&spool);
-            drop(spool);
-            // If the writer failed, the job saw only that it had gone.
-            writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(result)
-        })
+        let (sender, pieces) = bounded(backlog / PIECE + 1);
+        let spool = Self(Arc::new(Queue { sender, pieces, failure: Mutex::default() }));
+        let result = job(&spool)?;
+        spool.0.flush().map(|()| result)
     }
 
     pub fn stream(&self, target: &Target, offset: usize) -> Stream {
-        let (spool, target) = (Self(self.0.clone()), target.clone());
+        let (spool, target) = (self.clone(), target.clone());
         Stream { spool, target, offset, piece: Vec::new(), checksum: crc32fast::Hasher::new() }
     }
 
     pub fn send(&self, target: &Target, offset: usize, bytes: Vec<u8>) -> Result<()> {
-        let sent = self.0.send((target.clone(), offset, bytes));
-        sent.map_err(|_| Error::io(&target.path)(io::Error::other("the writer stopped")))
+        let (queue, mut piece) = (self.0.clone(), (target.clone(), offset, bytes));
+        while let Err(refusal) = queue.sender.try_send(piece) {
+            queue.flush()?;
+            piece = refusal.into_inner();
+        }
+        rayon::spawn(move || queue.write_unless_busy());
+        Ok(())
     }
 }
 
@@ -160,5 +184,23 @@ impl Stream {
         let offset = self.offset;
         self.offset = self.position();
         self.spool.send(&self.target, offset, std::mem::take(&mut self.piece))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_is_reported_whichever_thread_meets_it() {
+        for (threads, pieces) in [(1, 1), (1, 50), (4, 1), (4, 50)] {
+            let path = Path::new("Cargo.toml");
+            let read_only = Target::new(path, Place::File(File::open(path).unwrap()));
+            let send =
+                |spool: &Spool| (0..pieces).try_for_each(|at| spool.send(&read_only, at, vec![0]));
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let error = pool.install(|| Spool::with(2 * PIECE, send)).unwrap_err();
+            assert!(error.to_string().contains("Cargo.toml"), "{error}");
+        }
     }
 }

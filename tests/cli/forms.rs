@@ -113,6 +113,64 @@ fn a_line_end_or_a_mark_may_straddle_the_readers_blocks() {
     folder.fails("rotifer index ref.fa", &["line 200002"]);
 }
 
+/// Threads parse a plain file side by side, and one reads a pipe.
+#[test]
+fn an_odd_record_deep_in_a_fastq_file_is_read_as_it_is_from_a_pipe() {
+    let bases = random_bases(3, 50_000);
+    let record = |number: usize| {
+        let (len, mark) = (20 + number % 100, ["@", "+", "I"][number % 3]);
+        format!("@r{number}\n{}\n+\n{}\n", &bases[number % 40_000..][..len], mark.repeat(len))
+    };
+    let (before, after): (String, String) =
+        ((0..8000).map(record).collect(), (8000..14_000).map(record).collect());
+    let long = format!("@long\n{bases}\n+\n{}\n", "I".repeat(bases.len()));
+    let folder = Folder::new();
+    let count = |input| format!("rotifer kmers count -k 9 -t 3 -o x.kmers {input}");
+    for odd in [
+        "",
+        "\n",
+        &long,
+        "@empty\n\n+\n\n",
+        "@a\r\nGATTACAGATTACA\r\n+a\r\nIIIIIIIIIIIIII\r\n",
+        "@wrapped\nGATTACA\nGGCCTTA\n+\n@IIIIII\n+IIIIII\n",
+        "@spaced\nGATTACA GATTAC\n+\nIIIIIII IIIIII\n",
+        ">fasta\nGATTACAGGCCTTAA\n",
+    ] {
+        folder.write("reads.fq", [&before, odd, after.trim_end()].concat());
+        folder.stdout(&format!("cat reads.fq | {} && mv x.kmers piped.kmers", count("-")));
+        folder.stdout(&count("reads.fq"));
+        assert!(folder.read("x.kmers") == folder.read("piped.kmers"), "{odd:.20}");
+    }
+    for (bad, rest) in [("@a\nGATT!CA\n+\nIIIIIII\n", &after[..]), ("@a\nGATTACA\n+\nIII", "")] {
+        folder.write("reads.fq", [&before, bad, rest].concat());
+        let message = folder.fails(&format!("cat reads.fq | {}", count("-")), &["line 3200"]);
+        let message = message.replace("standard input", "reads.fq");
+        assert_eq!(folder.fails(&count("reads.fq"), &[]), message);
+    }
+}
+
+#[test]
+fn bgzf_is_inflated_in_order_on_many_threads_and_checked() {
+    let fasta = format!(">a\n{}\n", random_bases(4, 900_000));
+    let (blocks, folder) = (bgzf_blocks(fasta.as_bytes()), Folder::with("ref.fa", &fasta));
+    let (line, last) = ("rotifer revcomp ref.fa -t 4 -o out", blocks.len() - 1);
+    folder.stdout(&format!("{line} && mv out expected"));
+    let mut mixed = blocks.clone();
+    mixed[5000] = gzip(&fasta.as_bytes()[500_000..500_100]);
+    for whole in [&blocks, &mixed] {
+        folder.write("ref.fa", whole.concat());
+        folder.stdout(&format!("{line} && cmp out expected && rm out"));
+    }
+    folder.write("ref.fa", blocks[..last].concat());
+    folder.fails(line, &["end-of-file block"]);
+    for from_end in [3, 4, 8, 20] {
+        let mut damaged = blocks.clone();
+        damaged[5000][blocks[5000].len() - from_end] ^= 1;
+        folder.write("ref.fa", damaged.concat());
+        folder.fails(line, &["ref.fa"]);
+    }
+}
+
 #[test]
 fn a_list_of_patterns_may_be_saved_in_any_way() {
     let folder = Folder::new();
@@ -182,6 +240,7 @@ fn pipes_are_read_once() {
     ] {
         assert_eq!(folder.stdout(line), "GAATTC\t10\n", "{line}");
     }
+    folder.stdout("rotifer kmers count $LAMBDA -k 9 -o - | rotifer verify -");
 }
 
 #[test]

@@ -50,6 +50,24 @@ fn thousands_of_listed_files_need_few_descriptors() {
     assert_eq!(folder.stdout("rotifer extract x.rot --width 0"), folder.stdout("cat s*.fa"));
 }
 
+/// Several small files are read by the workers, and a file alone by threads of its own.
+#[test]
+fn small_files_give_together_what_they_give_alone() {
+    let folder = Folder::with("a.fa.xz", xz(b">chr\nGATTACA\n"));
+    let of_many_parcels = String::from_iter((0..150_000).map(|n| format!(">r{n}\nGATTC\n")));
+    folder.write("b.fa.gz", gzip(of_many_parcels.as_bytes()));
+    folder.stdout("rotifer pangenome a.fa.xz b.fa.gz -o both.rot");
+    folder.stdout("rotifer pangenome a.fa.xz -o a.rot; rotifer pangenome b.fa.gz -o b.rot");
+    folder.stdout("rotifer merge a.rot b.rot -o - | cmp - both.rot");
+
+    folder.stdout("head -c -20 b.fa.gz > cut.fa.gz; touch empty.fa");
+    for (bad, problem) in [("cut.fa.gz", "truncated"), ("empty.fa", "is empty")] {
+        let fails =
+            |files| folder.fails(&format!("rotifer pangenome {files} -o x.rot"), &[problem]);
+        assert_eq!(fails(format!("a.fa.xz {bad} b.fa.gz")), fails(bad.into()));
+    }
+}
+
 #[test]
 fn pansn_names_group_records_into_genomes() {
     let folder = Folder::with("a.fa", ">x#1#c1\nGATTACA\n>y#c1 note\nGATTACA\n>x#2#c1\nCC\n");

@@ -1,9 +1,9 @@
 //! A damaged index gives an error or a wrong answer, and `verify` always tells.
 
 use crate::genomes::Genomes;
+use crate::probe::{reseal, sections, use_up};
 use fastrand::Rng;
 use rotifer::{Builder, Error, Fault, Index};
-use std::ops::Range;
 use std::path::Path;
 
 /// Seeds take turns between full and small, and between the two kinds of index.
@@ -28,31 +28,6 @@ fn open(bytes: &[u8], folder: &Path) -> rotifer::Result<Index> {
     Index::open(file.path())
 }
 
-fn number(bytes: &[u8], at: usize, size: usize) -> usize {
-    bytes[at..at + size].iter().rev().fold(0, |value, &byte| value << 8 | usize::from(byte))
-}
-
-/// The name and the bytes of each section, read as `docs/formats.md` says.
-fn sections(file: &[u8]) -> Vec<(String, Range<usize>)> {
-    let section = |entry: usize| {
-        let (name, start) =
-            (String::from_utf8_lossy(&file[entry..entry + 12]), number(file, entry + 16, 8));
-        (name.trim_end_matches('\0').into(), start..start + number(file, entry + 24, 8))
-    };
-    (1..=number(file, 24, 4)).map(|number| section(32 * number)).collect()
-}
-
-/// Makes the checksums right again, as a fault in a writer would leave them.
-fn reseal(file: &mut [u8]) {
-    let sections = sections(file);
-    for (entry, (_, bytes)) in (32..).step_by(32).zip(&sections) {
-        let checksum = crc32fast::hash(&file[bytes.start..bytes.end.next_multiple_of(64)]);
-        file[entry + 12..entry + 16].copy_from_slice(&checksum.to_le_bytes());
-    }
-    let checksum = crc32fast::hash(&[&file[..28], &file[32..sections[0].1.start]].concat());
-    file[28..32].copy_from_slice(&checksum.to_le_bytes());
-}
-
 pub fn spoil(bytes: &mut [u8], rng: &mut Rng) {
     let at = rng.usize(..bytes.len());
     let (word, end) = (at / 8 * 8..bytes.len().min(at / 8 * 8 + 8), bytes.len().min(at + 200));
@@ -63,28 +38,6 @@ pub fn spoil(bytes: &mut [u8], rng: &mut Rng) {
         3 => bytes[word.start] = bytes[word.start].wrapping_add(1),
         _ => bytes[at] ^= 1 << rng.u8(..8),
     }
-}
-
-/// Asks all that can be asked. Only a panic or a hang is a failure.
-fn use_up(index: &Index, patterns: &[Vec<u8>]) {
-    for search in [index.search(), index.search().forward_only(true).max_hits(2)] {
-        let _ = (search.count_many(patterns), search.count_per_genome(patterns));
-        for hit in search.locate_many(patterns).into_iter().flatten().flatten() {
-            let _ = index.record(hit.record).name();
-        }
-    }
-    for record in index.records() {
-        let _ = record.extract(0..record.len().min(100_000));
-        let _ = record.extract(record.len().saturating_sub(50)..record.len());
-    }
-    if let Ok(cursor) = index.cursor() {
-        let _ = cursor.append(b'A').prepend(b'T').append(b'C').prepend(b'A').locate();
-    }
-    if let (Ok(mems), Ok(aligner)) = (index.mems(), index.aligner(rotifer::Distance::Edits(2))) {
-        let reads = || patterns.iter().filter(|pattern| pattern.len() > 8);
-        let _ = (mems.min_length(5).positions(3).find_many(reads()), aligner.align_many(reads()));
-    }
-    let _ = (index.info(), index.genomes().count());
 }
 
 #[test]

@@ -126,11 +126,7 @@ fn random_damage_never_crashes_a_reader_and_never_passes_verify() {
             crate::damage::spoil(&mut bytes[lowest..], rng);
             std::fs::write(&path, &bytes).unwrap();
             let Ok(table) = KmerTable::open(&path) else { continue };
-            let _ = (
-                table.counts(&genomes.0[0].letters),
-                table.histogram(),
-                listed(table.sorted_batches()),
-            );
+            crate::probe::use_up_table(&table, &genomes.0[0].letters);
             assert_eq!(table.verify().is_ok(), bytes == whole);
             let union = Builder::new().combine_kmers([&path], Combination::Union, 1..=9, &output);
             assert_eq!(union.is_ok(), bytes == whole);

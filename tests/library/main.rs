@@ -6,6 +6,7 @@ mod graphs;
 mod kmers;
 mod loom;
 mod merging;
+mod probe;
 mod queries;
 mod reads;
 mod stored;

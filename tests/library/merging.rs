@@ -55,3 +55,34 @@ fn gaps_case_and_uracil_join_across_genomes() {
     let letters = index.records().flat_map(|record| record.extract(0..record.len()).unwrap());
     assert!(letters.eq(*b"ACGunnnnacgUUUAUACT"));
 }
+
+#[test]
+fn a_small_index_of_long_runs_is_denser_and_answers_and_merges_alike() {
+    let (folder, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(5));
+    let genome = Genomes::related(&mut rng, 1, 3000).0.remove(0).letters;
+    let mut files = Vec::new();
+    for number in 0..400 {
+        let mut letters = genome.clone();
+        letters[100 * rng.usize(1..30)] = b'A';
+        files.push(folder.path().join(format!("{number}.fa")));
+        std::fs::write(&files[number], [&b">a\n"[..], &letters].concat()).unwrap();
+    }
+    let [whole, first, second, merged] = ["a", "b", "c", "d"].map(|name| folder.path().join(name));
+    let builder = Builder::new().small(true);
+    for (files, path) in [(&files[..], &whole), (&files[..300], &first), (&files[300..], &second)] {
+        builder.pangenome(files, path).unwrap();
+    }
+    builder.merge(&first, [&second], &merged).unwrap();
+    assert!(read(&merged).unwrap() == read(&whole).unwrap());
+
+    let (index, plain) = (Index::open(&whole).unwrap(), builder.build(&files).unwrap());
+    index.verify().unwrap();
+    let info = index.info();
+    assert!(info.parts.iter().any(|(name, bytes)| name == "blocks" && *bytes < 3 * info.runs / 2));
+    let patterns = || genome.chunks(30).step_by(25);
+    assert_eq!(index.locate_many(patterns()).unwrap(), plain.locate_many(patterns()).unwrap());
+    assert_eq!(
+        index.record(7).extract(0..2900).unwrap(),
+        plain.record(7).extract(0..2900).unwrap()
+    );
+}

@@ -26,3 +26,16 @@ fn version_1_gives_back_its_input_and_finds_it() {
         );
     }
 }
+
+#[test]
+fn version_1_with_dense_blocks_gives_back_its_input_and_finds_it() {
+    let lambda = rotifer::Builder::new().build(["data/lambda.fa"]).unwrap();
+    let index = Index::open("tests/stored/v1-runs-dense.rot").unwrap();
+    index.verify().unwrap();
+    assert_eq!(index.records().len(), 150);
+    for (number, record) in (0..).zip(index.records()) {
+        let expected = lambda.record(0).extract(0..600 - number % 5 * 20).unwrap();
+        assert_eq!(record.extract(0..record.len()).unwrap(), expected);
+    }
+    assert_eq!(index.locate(lambda.record(0).extract(550..575).unwrap()).unwrap().len(), 60);
+}

@@ -1,8 +1,9 @@
 use crate::console::Console;
 use crate::failure::{Failure, Result};
+use crate::fasta::{Wrapping, parts};
 use crate::options::IndexArgument;
 use crate::output::OutputOption;
-use crate::pipeline::{self, Text};
+use crate::pipeline;
 use rotifer::{Index, Record};
 use std::collections::HashMap;
 use std::ffi::OsString;
@@ -22,9 +23,8 @@ pub struct Arguments {
     /// Take only from this genome
     #[arg(long, value_name = "NAME")]
     genome: Option<String>,
-    /// Letters on a line; 0 puts each sequence on one
-    #[arg(long, value_name = "N", default_value_t = 60)]
-    width: u32,
+    #[command(flatten)]
+    wrapping: Wrapping,
     #[command(flatten)]
     output: OutputOption,
 }
@@ -44,28 +44,8 @@ impl<'a> Region<'a> {
         Self { header: record.header(), range: 0..record.len(), record: number }
     }
 
-    /// The region with each of its parts; an empty region has one.
     fn parts(self) -> impl Iterator<Item = (Self, Range<u64>)> {
-        let Range { start, end } = self.range;
-        let starts = (start..end.max(start + 1)).step_by(LETTERS_A_JOB as usize);
-        starts.map(move |from| (self.clone(), from..end.min(from + LETTERS_A_JOB)))
-    }
-
-    fn print(&self, part: Range<u64>, letters: &[u8], width: u64, text: &mut Text) -> Result<()> {
-        if part.start == self.range.start {
-            text.push(">").push(self.header).end_line()?;
-        }
-        let (mut rest, mut room) = (letters, width - (part.start - self.range.start) % width);
-        while !rest.is_empty() {
-            let line;
-            (line, rest) = rest.split_at(rest.len().min(room as usize));
-            text.push(line);
-            if line.len() as u64 == room || rest.is_empty() && part.end == self.range.end {
-                text.end_line()?;
-            }
-            room = width;
-        }
-        Ok(())
+        parts(self.range.clone()).map(move |part| (self.clone(), part))
     }
 }
 
@@ -93,14 +73,14 @@ impl Arguments {
             }
             (!job.is_empty()).then_some(Ok(job))
         });
-        let width = if self.width == 0 { u64::MAX } else { self.width.into() };
         pipeline::run(jobs, output, |job, text| {
             let all = index.extract_many(job.iter().map(|(it, part)| (it.record, part.clone())))?;
             let mut rest = &all[..];
             job.into_iter().try_for_each(|(region, part)| {
                 let letters;
                 (letters, rest) = rest.split_at((part.end - part.start) as usize);
-                region.print(part, letters, width, text)
+                let Range { start, end } = region.range;
+                self.wrapping.print(region.header, (part.start - start, end - start), letters, text)
             })
         })
     }

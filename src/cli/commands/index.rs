@@ -18,8 +18,10 @@ const ALIGNERS: &str = "Other aligners' indexes";
 
 /// Build an FM-index, or the index of another aligner
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  rotifer index hg38.fa.gz -o hg38.rot --memory 3G\n  \
-    rotifer index hg38.fa --format bwa,bwa-mem2")]
+#[command(
+    after_help = "Each file is one genome.\n\nExample:\n  rotifer index hg38.fa.gz -o hg38.rot --memory 3G\n  \
+    rotifer index hg38.fa --format bwa,bwa-mem2"
+)]
 pub struct Arguments {
     #[command(flatten)]
     files: Files,

@@ -1,7 +1,8 @@
 use crate::console::Console;
 use crate::failure::Result;
-use crate::options::Stored;
+use crate::fields::{ratio, table};
 use crate::output::OutputOption;
+use rotifer::Stored;
 use rotifer::{Index, KmerInfo};
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -21,14 +22,12 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, _: &Console) -> Result<()> {
-        let mut output = self.output.create([&self.file])?;
+        let output = self.output.create([&self.file])?;
         let fields = match Stored::open(&self.file)? {
             Stored::Index(index) => index_fields(&index, self.json),
             Stored::Kmers(table) => kmer_fields(table.info()),
         };
-        let text = if self.json { format!("{fields:#}\n") } else { table("", &fields) };
-        output.write(text.as_bytes())?;
-        output.finish()
+        output.finish_with(if self.json { format!("{fields:#}\n") } else { table(&[fields]) })
     }
 }
 
@@ -69,20 +68,4 @@ fn kmer_fields(info: KmerInfo) -> Value {
         "bytes_per_kmer": ratio(info.bytes, info.kmers),
         "parts": Value::from_iter(info.parts),
     })
-}
-
-fn ratio(dividend: u64, divisor: u64) -> f64 {
-    (dividend as f64 / divisor as f64 * 1e3).round() / 1e3
-}
-
-/// A line for each value, with nested keys joined by dots.
-fn table(key: &str, value: &Value) -> String {
-    match value {
-        Value::Object(fields) => {
-            let dot = if key.is_empty() { "" } else { "." };
-            fields.iter().map(|(name, value)| table(&format!("{key}{dot}{name}"), value)).collect()
-        }
-        Value::String(text) => format!("{key}\t{text}\n"),
-        _ => format!("{key}\t{value}\n"),
-    }
 }

@@ -6,8 +6,10 @@ use std::path::PathBuf;
 
 /// Build a run-length index of many similar genomes
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  rotifer pangenome strains/*.fa.gz -o strains.rot\n  \
-    rotifer pangenome --pansn haplotypes.fa.gz -o haplotypes.rot")]
+#[command(
+    after_help = "Each file is one genome.\n\nExample:\n  rotifer pangenome strains/*.fa.gz -o strains.rot\n  \
+    rotifer pangenome --pansn haplotypes.fa.gz -o haplotypes.rot"
+)]
 pub struct Arguments {
     #[command(flatten)]
     files: Files,

@@ -1,6 +1,6 @@
 use crate::console::Console;
 use crate::failure::Result;
-use crate::options::Stored;
+use rotifer::Stored;
 use std::path::PathBuf;
 
 /// Check every checksum and invariant of an index or a k-mer table

@@ -14,12 +14,7 @@ pub(super) struct Drawing {
     pub arrows: Vec<(usize, usize, String)>,
 }
 
-pub fn write(
-    graph: &Graph,
-    crossings: Option<&[u64]>,
-    is_svg: bool,
-    mut output: Output,
-) -> Result<()> {
+pub fn write(graph: &Graph, crossings: Option<&[u64]>, is_svg: bool, output: Output) -> Result<()> {
     let (segments, links) = (graph.segments(), graph.links().len());
     if segments > MOST_SEGMENTS || links > MOST_LINKS {
         return Err(Failure::Failed(format!(
@@ -28,8 +23,7 @@ pub fn write(
         )));
     }
     let drawing = Drawing::new(graph, crossings);
-    output.write(if is_svg { super::svg::svg(&drawing) } else { drawing.dot() }.as_bytes())?;
-    output.finish()
+    output.finish_with(if is_svg { super::svg::svg(&drawing) } else { drawing.dot() })
 }
 
 /// A strand to show each segment on, such that few links join opposite ones.

@@ -10,7 +10,6 @@ use crate::failure::{Failure, Result};
 use crate::output::Output;
 use crate::pipeline::Text;
 use header::References;
-use noodles_bgzf::io::writer::CompressionLevel;
 use noodles_sam::Header;
 use noodles_sam::alignment::RecordBuf;
 use noodles_sam::alignment::io::Write as _;
@@ -47,12 +46,11 @@ impl<'a> Sam<'a> {
         let References { sequences, numbers: references } = References::of(index, console)?;
         let (header, is_bam) = (header::header(sequences, &settings), output.has_suffix("bam"));
         let mut bytes = Vec::new();
-        let mut encoder = Encoder::new(&mut bytes, is_bam);
-        encoder.header(&header).and_then(|()| encoder.finish()).map_err(failure)?;
-        output.write(&bytes)?;
+        Encoder::new(&mut bytes, is_bam).header(&header).map_err(failure)?;
         if is_bam {
-            output.end_with(noodles_bgzf::io::Writer::new(Vec::new()).finish().map_err(failure)?);
+            output.use_bgzf();
         }
+        output.write(&bytes)?;
         Ok(Self { header, references, settings, is_bam, console, name_warning: Once::new() })
     }
 
@@ -101,49 +99,19 @@ impl Lines<'_> {
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.unmapped_before(self.batch.len())?;
-        self.encoder.finish().map_err(failure)
+        self.unmapped_before(self.batch.len())
     }
 }
 
 enum Encoder<W: Write> {
     Sam(noodles_sam::io::Writer<W>),
-    Bam(noodles_bam::io::Writer<Blocks<W>>),
-}
-
-/// BGZF blocks without the one that ends a file, which noodles would write even after a failure.
-struct Blocks<W> {
-    blocks: noodles_bgzf::io::Writer<Vec<u8>>,
-    target: W,
-}
-
-impl<W: Write> Blocks<W> {
-    fn compressor() -> noodles_bgzf::io::Writer<Vec<u8>> {
-        // Higher levels would take longer than the search.
-        let level = CompressionLevel::new(2).unwrap_or_default();
-        let builder = noodles_bgzf::io::writer::Builder::default().set_compression_level(level);
-        builder.build_from_writer(Vec::new())
-    }
-}
-
-impl<W: Write> Write for Blocks<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.blocks.get_ref().len() >= crate::pipeline::CHUNK {
-            self.flush()?;
-        }
-        self.blocks.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.blocks.flush()?;
-        self.target.write_all(&std::mem::replace(&mut self.blocks, Self::compressor()).into_inner())
-    }
+    Bam(noodles_bam::io::Writer<W>),
 }
 
 impl<W: Write> Encoder<W> {
     fn new(target: W, is_bam: bool) -> Self {
         match is_bam {
-            true => Self::Bam(Blocks { blocks: Blocks::<W>::compressor(), target }.into()),
+            true => Self::Bam(target.into()),
             false => Self::Sam(noodles_sam::io::Writer::new(target)),
         }
     }
@@ -159,13 +127,6 @@ impl<W: Write> Encoder<W> {
         match self {
             Self::Sam(writer) => writer.write_alignment_record(header, record),
             Self::Bam(writer) => writer.write_alignment_record(header, record),
-        }
-    }
-
-    fn finish(self) -> io::Result<()> {
-        match self {
-            Self::Sam(_) => Ok(()),
-            Self::Bam(writer) => writer.into_inner().flush(),
         }
     }
 }

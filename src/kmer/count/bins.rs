@@ -9,35 +9,34 @@ use crate::store::Pages;
 use crate::{Error, Result};
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
 
 const SPILL_BYTES_AT_ONCE: usize = 1 << 20;
 
 /// One file for all workers. It has no name, so nothing is left of it however the process ends.
 pub(super) struct SpillFile<'a> {
     folder: &'a Path,
-    file: Mutex<File>,
+    file: File,
     len: AtomicUsize,
 }
 
 impl<'a> SpillFile<'a> {
     pub fn new(folder: &'a Path) -> Result<Self> {
         let file = tempfile::tempfile_in(folder).map_err(Error::io(folder))?;
-        Ok(Self { folder, file: Mutex::new(file), len: AtomicUsize::new(0) })
+        Ok(Self { folder, file, len: AtomicUsize::new(0) })
     }
 
-    fn at(&self, offset: usize, work: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let sought = file.seek(SeekFrom::Start(offset as u64));
-        sought.and_then(|_| work(&mut file)).map_err(Error::io(self.folder))
+    fn write<const R: usize>(&self, first: usize, records: &[[u64; R]]) -> Result<()> {
+        let offset = (first * size_of::<[u64; R]>()) as u64;
+        self.file.write_all_at(cast_slice(records), offset).map_err(Error::io(self.folder))
     }
 
     pub fn read<const R: usize>(&self, first: usize, records: &mut [[u64; R]]) -> Result<()> {
-        self.at(first * size_of::<[u64; R]>(), |file| file.read_exact(cast_slice_mut(records)))
+        let offset = (first * size_of::<[u64; R]>()) as u64;
+        self.file.read_exact_at(cast_slice_mut(records), offset).map_err(Error::io(self.folder))
     }
 }
 
@@ -148,8 +147,7 @@ impl<const R: usize> Bins<R> {
         let (mut written, mut waiting) = (spill.len.fetch_add(total, Relaxed), Vec::new());
         let (mut starts, at_once) = (vec![written], SPILL_BYTES_AT_ONCE / size_of::<[u64; R]>());
         let mut write = |waiting: &mut Vec<[u64; R]>| {
-            spill
-                .at(written * size_of::<[u64; R]>(), |file| file.write_all(cast_slice(waiting)))?;
+            spill.write(written, waiting)?;
             written += waiting.drain(..).len();
             Ok::<_, Error>(())
         };

@@ -2,7 +2,7 @@
 
 use super::{Input, Job};
 use crate::Result;
-use crate::input::{Reader, Role, Source};
+use crate::input::{Reader, Role, Slabs, Source};
 use crossbeam::channel::{Receiver, Sender, unbounded};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
@@ -13,6 +13,8 @@ const SEPARATOR: u8 = b'N';
 /// The right to read a file. The queue closes when the last one is dropped.
 struct Turn {
     reader: Option<Reader>,
+    /// The rest of the reader's file, if all workers can parse it at once.
+    slabs: Option<Slabs>,
     has_letters: bool,
     /// The last letters of a record that has more.
     overlap: Option<Vec<u8>>,
@@ -21,6 +23,7 @@ struct Turn {
 
 pub(super) struct Feed<'a> {
     input: Input<'a>,
+    readers: usize,
     next_file: AtomicUsize,
     turns: Receiver<Turn>,
     letters: AtomicUsize,
@@ -34,13 +37,14 @@ impl<'a> Feed<'a> {
         for _ in 0..readers {
             let _ = queue.send(Turn {
                 reader: None,
+                slabs: None,
                 has_letters: false,
                 overlap: None,
                 queue: queue.clone(),
             });
         }
         let (next_file, letters, has_stopped) = Default::default();
-        Self { input, next_file, turns, letters, has_stopped, job }
+        Self { input, readers, next_file, turns, letters, has_stopped, job }
     }
 
     pub fn stop(&self) {
@@ -55,8 +59,15 @@ impl<'a> Feed<'a> {
         letters.clear();
         while letters.is_empty() {
             let Ok(mut turn) = self.turns.recv() else { return Ok(false) };
-            if !self.has_stopped.load(Relaxed) && self.fill(&mut turn, letters)? {
+            if self.has_stopped.load(Relaxed) {
+                continue;
+            }
+            let slab = turn.slabs.as_mut().and_then(Slabs::next);
+            if slab.is_some() || self.fill(&mut turn, letters)? {
                 let _ = turn.queue.clone().send(turn);
+            }
+            if let Some(slab) = slab {
+                slab.read(letters, SEPARATOR);
             }
         }
         let done = self.letters.fetch_add(letters.len(), Relaxed);
@@ -66,14 +77,17 @@ impl<'a> Feed<'a> {
 
     /// Returns whether the turn has more to read.
     fn fill(&self, turn: &mut Turn, letters: &mut Vec<u8>) -> Result<bool> {
+        if let (Some(reader), Some(slabs)) = (&mut turn.reader, turn.slabs.take()) {
+            reader.resume(slabs)?;
+        }
         while letters.len() < LETTERS_AT_ONCE {
             let Some(reader) = &mut turn.reader else {
                 let Some(path) = self.input.files().get(self.next_file.fetch_add(1, Relaxed))
                 else {
                     return Ok(false);
                 };
-                turn.reader =
-                    Some(Reader::new(Source::open(path)?, Role::Reference, self.job.cpu)?);
+                let source = Source::open_with(path, rayon::current_num_threads() / self.readers)?;
+                turn.reader = Some(Reader::new(source, Role::Reference, self.job.cpu)?);
                 turn.has_letters = false;
                 continue;
             };
@@ -95,6 +109,10 @@ impl<'a> Feed<'a> {
                 turn.overlap = Some(letters[letters.len() - kept..].to_vec());
             }
             letters.push(SEPARATOR);
+            turn.slabs = has_ended.then(|| reader.split()).flatten();
+            if turn.slabs.is_some() {
+                break;
+            }
         }
         Ok(true)
     }

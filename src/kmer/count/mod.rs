@@ -16,9 +16,10 @@ mod tests;
 pub(crate) use table::hash;
 
 use super::write::Writer;
-use super::{Shape, with_width};
+use super::{Shape, StoredKmers, with_width};
 use crate::cpu::Cpu;
 use crate::event::Observer;
+use crate::store::Container;
 use crate::{Result, StagedFile};
 use bins::{Bins, SpillFile};
 use feed::Feed;
@@ -59,6 +60,13 @@ pub(crate) struct Job<'a> {
 pub(crate) fn count(input: Input, job: Job, output: &StagedFile) -> Result<u64> {
     let plan = Plan::new(job.cap, input.files().len(), job.shape.width())?;
     with_width!(job.shape, R => count_by::<R>(input, job, plan, output))
+}
+
+/// Counts into a table whose file has no name by the time it is returned.
+pub(crate) fn count_unnamed(input: Input, job: Job) -> Result<StoredKmers> {
+    let scratch = StagedFile::create(job.folder.join(".rotifer-kmers"))?;
+    count(input, job, &scratch)?;
+    StoredKmers::open(Container::map(scratch.temporary_path())?, job.cpu)
 }
 
 fn count_by<const R: usize>(

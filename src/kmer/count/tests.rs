@@ -4,8 +4,7 @@ use super::cut::TILE;
 use super::lot::PIECE_RECORDS;
 use super::*;
 use crate::dna::{LETTERS, base_at};
-use crate::kmer::{Merge, SHARDS, StoredKmers};
-use crate::store::Container;
+use crate::kmer::{Merge, SHARDS};
 use std::collections::BTreeMap;
 
 fn naive(reads: &[Vec<u8>], Shape { k, is_canonical }: Shape) -> Vec<(Vec<u8>, u64)> {

@@ -99,5 +99,5 @@ pub(super) fn merge(earlier: Part, later: Part, job: Job) -> Result<Part> {
     if encoded.shape.rows != rows || marks.last().is_none_or(|mark| mark.row >= rows) {
         return Err(inconsistent());
     }
-    Ok(Part { encoded, known: Known { marks, spacing, boundaries: None } })
+    Ok(Part { encoded, known: Known { marks, spacing, cells: None } })
 }

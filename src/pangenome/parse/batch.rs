@@ -4,7 +4,7 @@ use super::cut::{Cut, PHRASES_A_TASK, Phrase};
 use super::triggers::WINDOW;
 use crate::Result;
 use crate::cpu::{Cpu, dispatch, prefetch};
-use crate::dna::{WORD_BASES, deposit};
+use crate::dna::{WORD_BASES, deposit_overlap, window};
 use crate::sort::{Piece, Text};
 use crate::store::Pages;
 use hashbrown::HashTable;
@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 const UNKNOWN: u32 = u32::MAX;
 const AT_ONCE: usize = 64;
+const WORDS_A_TASK: usize = 1 << 10;
 
 /// The sizes of a batch's forward strand.
 #[derive(Debug, Clone, Copy, Default)]
@@ -77,7 +78,7 @@ impl Batch {
     }
 
     /// All threads look the phrases up, and one adds those that are new: few, where speed matters.
-    pub fn add(&mut self, cut: &Cut, cpu: Cpu) -> Result<()> {
+    pub fn add(&mut self, words: &[u64], cut: &Cut, cpu: Cpu) -> Result<()> {
         let mut numbers = vec![UNKNOWN; cut.phrases.len()];
         let tasks =
             numbers.par_chunks_mut(PHRASES_A_TASK).zip(cut.phrases.par_chunks(PHRASES_A_TASK));
@@ -87,15 +88,15 @@ impl Batch {
             {
                 phrases.iter().for_each(|phrase| self.approach(phrase.hash));
                 for (number, &phrase) in numbers.iter_mut().zip(phrases) {
-                    *number = self.find(cut.words, phrase).unwrap_or(UNKNOWN);
+                    *number = self.find(words, phrase).unwrap_or(UNKNOWN);
                 }
             })
         });
         for (number, &phrase) in numbers.iter_mut().zip(&cut.phrases) {
             if *number == UNKNOWN {
-                *number = match self.find(cut.words, phrase) {
+                *number = match self.find(words, phrase) {
                     Some(number) => number,
-                    None => self.insert(cut.words, phrase)?,
+                    None => self.insert(words, phrase)?,
                 };
             }
         }
@@ -144,6 +145,13 @@ impl Batch {
         self.phrases.reserve(number + 1)?;
         self.phrases[number] = Phrase { start: first * WORD_BASES, ..phrase };
         let hash = |&number: &u32| self.phrases[number as usize].hash;
+        if number == self.numbers.capacity() {
+            // Left to itself, the table would fetch the hashes in a random order.
+            self.numbers = HashTable::with_capacity(2 * number);
+            for known in 0..number as u32 {
+                self.numbers.insert_unique(hash(&known), known, hash);
+            }
+        }
         self.numbers.insert_unique(phrase.hash, number as u32, hash);
         self.size.phrases += 1;
         self.size.phrase_bases += phrase.len;
@@ -158,23 +166,30 @@ impl Batch {
 
     /// Spells the text out again.
     pub fn into_text(self, strands: usize) -> Result<Text> {
-        let mut bases = Pages::zeroed(self.size.bases / WORD_BASES + 2)?;
-        let (words, mut stretches, mut len) = (&mut bases[..], Vec::new(), 0);
+        let (mut ends, mut stretches, mut len) =
+            (Vec::with_capacity(self.size.uses), Vec::new(), 0);
         for numbers in self.stretches() {
             let start = len;
             for &number in numbers {
-                // A trigger is written twice, which changes nothing.
-                let phrase = self.phrases[number as usize];
-                len -= if len > start { WINDOW } else { 0 };
-                let end = len + phrase.len;
-                for (word, at) in phrase.words(&self.words).zip((len..).step_by(WORD_BASES)) {
-                    deposit(words, at, word, WORD_BASES.min(end - at));
-                }
-                len = end;
+                len += self.phrases[number as usize].len - if len > start { WINDOW } else { 0 };
+                ends.push(len);
             }
             stretches.push(start..len);
         }
-        drop(self);
+        let mut bases = Pages::zeroed(self.size.bases / WORD_BASES + 2)?;
+        bases.par_chunks_mut(WORDS_A_TASK).enumerate().for_each(|(task, words)| {
+            let from = task * WORDS_A_TASK * WORD_BASES;
+            let (to, first) =
+                (from + words.len() * WORD_BASES, ends.partition_point(|&end| end <= from));
+            let uses = self.parse[first..].iter().zip(&ends[first..]);
+            let uses = uses.map(|(&number, &end)| (self.phrases[number as usize], end));
+            // A trigger is written twice, which changes nothing.
+            for (phrase, end) in uses.take_while(|(phrase, end)| end - phrase.len < to) {
+                let bases = |offset| window(&self.words, phrase.start + offset);
+                deposit_overlap(words, from, end - phrase.len..end, bases);
+            }
+        });
+        drop((self, ends));
         Text::assemble(&bases, &Piece::of_stretches(stretches.into_iter(), strands))
     }
 }

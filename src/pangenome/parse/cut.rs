@@ -27,16 +27,15 @@ impl Phrase {
     }
 }
 
-pub(crate) struct Cut<'a> {
-    pub(super) words: &'a [u64],
+pub(crate) struct Cut {
     pub(super) phrases: Vec<Phrase>,
     /// The number of phrases up to the end of each stretch.
     pub(super) ends: Vec<usize>,
     pub(super) bases: usize,
 }
 
-impl<'a> Cut<'a> {
-    pub fn new(draft: &'a Draft, cpu: Cpu) -> Self {
+impl Cut {
+    pub fn new(draft: &Draft, cpu: Cpu) -> Self {
         let words = draft.bases();
         let triggers = triggers::find(cpu, words);
         let mut phrases = Vec::with_capacity(triggers.len() + draft.stretches().len());
@@ -60,7 +59,7 @@ impl<'a> Cut<'a> {
                 }
             })
         });
-        Self { words, phrases, ends, bases: draft.totals().bases }
+        Self { phrases, ends, bases: draft.totals().bases }
     }
 
     /// The hash and the length of each phrase.

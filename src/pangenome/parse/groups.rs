@@ -100,8 +100,12 @@ impl Needs for Groups<'_> {
         1
     }
 
-    fn wants_positions(&self, rows: Slice) -> bool {
-        rows.positions().filter(|&position| self.is_leader(position)).count() > 1
+    fn wants_positions(&self, _: Slice) -> bool {
+        true
+    }
+
+    fn only(&self) -> Option<&[u32]> {
+        Some(bytemuck::cast_slice(&self.leaders))
     }
 }
 
@@ -119,16 +123,6 @@ impl<'a> Groups<'a> {
         let (mut leaders, mut members) =
             (Pages::<u64>::zeroed(len.div_ceil(64))?, Pages::zeroed(entries.len())?);
         let mut counters = Pages::<Counters>::zeroed(len.div_ceil(32))?;
-        for entry in entries {
-            counters[entry.end / 32].breaks |= 1 << (entry.end % 32);
-            let shortest = entry.own_suffixes().start.max(entry.shared);
-            let (mut position, end) = (entry.end - entry.len, entry.end + 1 - shortest);
-            while position < end {
-                let count = (64 - position % 64).min(end - position);
-                leaders[position / 64] |= u64::MAX >> (64 - count) << (position % 64);
-                position += count;
-            }
-        }
         members.par_iter_mut().zip(entries).for_each(
             |(member, &Entry { end, len, shared, name, .. })| {
                 let (own, keys) = (uses.of(name), &uses.keys[uses.of(name)]);
@@ -138,7 +132,10 @@ impl<'a> Groups<'a> {
                     Member { end, len, shared, uses: [own.start as u32, own.end as u32], keys };
             },
         );
-        let checkpoints = place_checkpoints(wanted, &members, uses);
+        let (checkpoints, ()) = rayon::join(
+            || place_checkpoints(wanted, &members, uses),
+            || flag_leaders_and_breaks(entries, &mut leaders, &mut counters),
+        );
         let (mut breaks, mut passed) = (0, 0);
         for (number, counters) in counters.iter_mut().enumerate() {
             (counters.breaks_before, counters.checkpoints_before) = (breaks, passed as u32);
@@ -153,32 +150,15 @@ impl<'a> Groups<'a> {
         Ok(Self { words, members, leaders, counters, uses, checkpoints })
     }
 
-    #[inline(always)]
-    fn is_leader(&self, position: usize) -> bool {
-        self.leaders[position / 64] >> (position % 64) & 1 == 1
-    }
-
-    /// Each leader's position, member and symbol, and whether it has a checkpoint. The loops are
-    /// apart, so that no load from far away waits for another.
+    /// Each leader's position, member and symbol, and whether it has a checkpoint. As a loop of its
+    /// own, no load from far away waits for another.
     #[inline(always)]
     fn leaders(&self, slice: Slice) -> Vec<(usize, usize, u8, bool)> {
-        let mut are_leaders = vec![false; slice.rows().len()];
-        for (is_leader, position) in are_leaders.iter_mut().zip(slice.positions()) {
-            *is_leader = self.is_leader(position);
-        }
-        let (mut leaders, mut count) = (vec![(0, 0, 0, false); are_leaders.len()], 0);
-        for ((position, symbol), is_leader) in
-            slice.positions().zip(slice.symbols()).zip(are_leaders)
-        {
-            leaders[count] = (position, 0, symbol, false);
-            count += usize::from(is_leader);
-        }
-        leaders.truncate(count);
-        for (position, member, _, has_checkpoint) in &mut leaders {
-            let (counters, bit) = (self.counters[*position / 32], 1 << (*position % 32));
-            *member =
-                (counters.breaks_before + (counters.breaks & (bit - 1)).count_ones()) as usize;
-            *has_checkpoint = counters.has_checkpoint & bit != 0;
+        let mut leaders = Vec::with_capacity(slice.rows().len());
+        for (position, symbol) in slice.positions().zip(slice.symbols()) {
+            let (counters, bit) = (self.counters[position / 32], 1 << (position % 32));
+            let member = counters.breaks_before + (counters.breaks & (bit - 1)).count_ones();
+            leaders.push((position, member as usize, symbol, counters.has_checkpoint & bit != 0));
         }
         leaders
     }
@@ -186,7 +166,8 @@ impl<'a> Groups<'a> {
     #[inline(always)]
     pub fn spell(&self, slice: Slice) -> Spelled {
         let leaders = self.leaders(slice);
-        let mut spelled = Spelled { segments: Vec::new(), marks: Vec::new(), rows: 0 };
+        let mut spelled =
+            Spelled { segments: Vec::with_capacity(leaders.len()), marks: Vec::new(), rows: 0 };
         for (i, &(position, first, symbol, has_checkpoint)) in leaders.iter().enumerate() {
             let later = leaders[(i + AHEAD).min(leaders.len() - 1)].1;
             (later..later + 3).for_each(|member| prefetch(&self.members, member));
@@ -201,7 +182,7 @@ impl<'a> Groups<'a> {
                 self.merge(group, len, &mut spelled);
             }
         }
-        let position = |place: Place| self.uses.position(place.number) + place.offset;
+        let position = |place: Place| self.uses.positions[place.number] + place.offset;
         let located = spelled.segments.iter().map(|&Segment { symbol, rows, first, last }| {
             Segment { symbol, rows, first: position(first), last: position(last) }
         });
@@ -269,6 +250,19 @@ fn group(members: &[Member], len: usize) -> &[Member] {
     &members[..1 + members[1..].iter().take_while(|member| member.shared > len).count()]
 }
 
+fn flag_leaders_and_breaks(entries: &[Entry], leaders: &mut [u64], counters: &mut [Counters]) {
+    for entry in entries {
+        counters[entry.end / 32].breaks |= 1 << (entry.end % 32);
+        let shortest = entry.own_suffixes().start.max(entry.shared);
+        let (mut position, end) = (entry.end - entry.len, entry.end + 1 - shortest);
+        while position < end {
+            let count = (64 - position % 64).min(end - position);
+            leaders[position / 64] |= u64::MAX >> (64 - count) << (position % 64);
+            position += count;
+        }
+    }
+}
+
 /// In the dictionary's order, neighbours search the same keys, which then stay in the cache.
 fn place_checkpoints(
     mut wanted: Vec<Wanted>,
@@ -276,7 +270,8 @@ fn place_checkpoints(
     uses: &Uses,
 ) -> Vec<(usize, Mark)> {
     let keys = &uses.keys[..];
-    let place = |Wanted { entry, len, key, position }| {
+    let place = |Wanted { entry, len, number, position }| {
+        let key = keys[number];
         let first = members[..=entry].iter().rposition(|member| member.shared <= len);
         let group = group(&members[first.expect("the first member shares nothing")..], len);
         let before = |member: &Member| keys[member.uses()].partition_point(|&at| at < key);

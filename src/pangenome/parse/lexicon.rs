@@ -61,26 +61,29 @@ impl Lexicon {
         copies
             .par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| compare(words, &a.1, &b.1).0));
 
-        let (mut entries, mut pieces) = (Vec::<Entry>::new(), Vec::new());
-        let mut entry_of = vec![0; copies.len()];
-        for (i, (is_closing, reversed, copy)) in copies.iter().enumerate() {
+        let entry_if_new = |(i, (is_closing, reversed, _)): (usize, &(bool, Piece, usize))| {
             let previous = copies[..i].last().filter(|previous| previous.0 == *is_closing);
             let order = previous.map(|previous| compare(words, &previous.1, reversed));
-            if order.is_none_or(|(order, _)| order.is_ne()) {
-                let len = reversed.source.len();
-                let own_base = || (reversed.window(words, WINDOW) >> 62) as u8;
-                entries.push(Entry {
-                    end: entries.last().map_or(0, |last| last.end + 1) + len,
-                    len,
-                    shared: order.map_or(0, |(_, agreed)| agreed + 1),
-                    name: 0,
-                    is_closing: *is_closing,
-                    last_own_base: if *is_closing { 0 } else { own_base() },
-                });
-                pieces.push(piece(*copy));
-            }
-            entry_of[*copy] = entries.len() as u32 - 1;
-        }
+            let own_base = || (reversed.window(words, WINDOW) >> 62) as u8;
+            order.is_none_or(|(order, _)| order.is_ne()).then(|| Entry {
+                end: 0,
+                len: reversed.source.len(),
+                shared: order.map_or(0, |(_, agreed)| agreed + 1),
+                name: 0,
+                is_closing: *is_closing,
+                last_own_base: if *is_closing { 0 } else { own_base() },
+            })
+        };
+        let found: Vec<_> = copies.par_iter().enumerate().map(entry_if_new).collect();
+        let mut pieces = Vec::with_capacity(copies.len());
+        let (mut entry_of, mut start) = (vec![0; copies.len()], 0);
+        let place = |(entry, (_, reversed, copy)): (Option<Entry>, &(bool, Piece, usize))| {
+            pieces.extend(entry.is_some().then(|| backwards(reversed.clone())));
+            entry_of[*copy] = pieces.len() as u32 - 1;
+            start += entry.as_ref()?.len + 1;
+            Some(Entry { end: start - 1, ..entry? })
+        };
+        let mut entries: Vec<_> = found.into_iter().zip(&copies).filter_map(place).collect();
         drop(copies);
 
         let mut by_name: Vec<_> = (0..pieces.len()).collect();

@@ -1,28 +1,25 @@
 //! Every use of every phrase, in the order of the text that follows it.
 
 use super::Batch;
+use super::clauses::Clauses;
 use super::lexicon::Lexicon;
 use super::triggers::WINDOW;
+use crate::Result;
 use crate::cpu::prefetch;
 use crate::sort::BREAK;
 use crate::store::Pages;
-use crate::{Error, Result};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
 
-/// Set in the parse on a phrase that holds a checkpoint.
-const HAS_CHECKPOINT: i32 = i32::MIN;
-const TASK: usize = 1 << 16;
-const AHEAD: usize = 32;
+const TASK: usize = 1 << 14;
 
 /// A use is a row of the parse's suffix array. Those of one phrase are consecutive.
 pub(super) struct Uses {
     /// The first use of each name, and the end of the last.
     firsts: Vec<u32>,
-    /// The place of each use in the parse.
-    places: Pages<i32>,
-    /// The position in the text of each place.
-    positions: Pages<usize>,
+    /// Where each use starts in the text.
+    pub positions: Pages<usize>,
     /// The rank of the text after each use, which orders the uses of different phrases too.
     pub keys: Pages<i32>,
     /// The symbol before each use.
@@ -34,13 +31,28 @@ pub(super) struct Uses {
 pub(super) struct Wanted {
     pub entry: usize,
     pub len: usize,
-    pub key: i32,
+    pub number: usize,
     pub position: usize,
 }
 
+/// What a letter of the parse stands for.
+#[derive(Clone, Copy)]
+struct Meaning {
+    /// The positions of the text that are its own.
+    width: usize,
+    entry: u32,
+    last_symbol: u8,
+}
+
+const SEPARATOR: Meaning = Meaning { width: 0, entry: 0, last_symbol: BREAK };
+
 impl Uses {
-    pub const BYTES_A_USE: usize = 3 * size_of::<i32>() + size_of::<usize>() + 1;
     pub const MOST: usize = i32::MAX as usize;
+
+    pub fn memory(uses: usize, phrases: usize, breaks: usize) -> usize {
+        (uses + breaks) * (size_of::<usize>() + size_of::<i32>() + 1)
+            + Clauses::memory(uses + breaks, phrases + breaks, breaks)
+    }
 
     /// The parse's alphabet is a separator for each break, then the names.
     pub fn new(
@@ -50,119 +62,109 @@ impl Uses {
         spacing: usize,
     ) -> Result<(Self, Vec<Wanted>)> {
         let (breaks, entries) = (strands * batch.size.stretches, &lexicon.entries);
-        let mut parse = spell(batch, lexicon, strands)?;
-        let places = suffix_array(&mut parse, breaks + entries.len())?;
-
-        let mut by_name = vec![0; entries.len()];
-        entries
-            .iter()
-            .enumerate()
-            .for_each(|(number, entry)| by_name[entry.name as usize] = number);
-        let widths: Vec<_> =
-            by_name.iter().map(|&entry| entries[entry].own_suffixes().len()).collect();
-        let name = |letter: i32| ((letter & !HAS_CHECKPOINT) as usize).checked_sub(breaks);
-        let (mut positions, mut position) = (Pages::ready(parse.len())?, 0usize);
-        let mut firsts = vec![0; entries.len() + 1];
-        for (letter, place) in parse.iter_mut().zip(positions.iter_mut()) {
-            let Some(name) = name(*letter) else { continue };
-            *place = position;
-            if position.wrapping_neg() & (spacing - 1) < widths[name] {
-                *letter |= HAS_CHECKPOINT;
-            }
-            position += widths[name];
-            firsts[name] += 1;
+        let parse = spell(batch, lexicon, strands)?;
+        let (len, mut meanings) = (parse.len(), vec![SEPARATOR; entries.len()]);
+        let clauses = Clauses::new(parse, breaks + entries.len(), breaks)?;
+        for (number, entry) in (0..).zip(entries) {
+            let (width, last_symbol) = (entry.own_suffixes().len(), entry.last_own_base);
+            meanings[entry.name as usize] = Meaning { width, entry: number, last_symbol };
         }
-        firsts.iter_mut().fold(breaks as u32, |sum, count| sum + std::mem::replace(count, sum));
+        let meaning = |letter: i32| {
+            meanings.get((letter as usize).wrapping_sub(breaks)).copied().unwrap_or(SEPARATOR)
+        };
+        let starts = starts(&clauses, meaning);
 
-        let letters = letters_before(&parse, &places)?;
-        let own_bases: Vec<_> = by_name.iter().map(|&entry| entries[entry].last_own_base).collect();
-        let mut symbols = Pages::zeroed(letters.len())?;
-        symbols.par_iter_mut().zip(&letters[..]).with_min_len(TASK).for_each(
-            |(symbol, &letter)| {
-                *symbol = name(letter).map_or(BREAK, |name| own_bases[name]);
-            },
-        );
-        let (mut keys, mut next, mut wanted) = (parse, firsts.clone(), Vec::new());
-        let ranks = &mut keys[..];
-        for (key, &letter) in (0..).zip(&letters[..]) {
-            let Some(name) = name(letter) else { continue };
-            ranks[next[name] as usize] = key;
-            next[name] += 1;
-            if letter & HAS_CHECKPOINT != 0 {
-                let (entry, start) = (by_name[name], positions[places[key as usize] as usize - 1]);
-                let inside =
-                    (start.next_multiple_of(spacing)..start + widths[name]).step_by(spacing);
-                let len = |position| entries[entry].len - (position - start);
-                wanted.extend(inside.map(|position| Wanted {
-                    entry,
-                    len: len(position),
-                    key,
-                    position,
-                }));
+        let firsts = clauses.first_rows[breaks..].to_vec();
+        let (positions, keys) = (Pages::ready(len)?, Pages::ready(len)?);
+        let mut uses = Self { firsts, positions, keys, symbols: Pages::ready(len)? };
+        let (positions, keys, symbols) =
+            (uses.positions.atomics(), uses.keys.atomics(), uses.symbols.atomics());
+        let mut outer_rows = Pages::<u32>::zeroed(2 * clauses.len())?;
+        let (outer, _) = outer_rows.atomics().as_chunks::<2>();
+        let approach = |clause| {
+            prefetch(&starts, clause);
+            prefetch(outer, clause);
+        };
+        let wanted = clauses.place(approach, |clause, letters, rows, wanted| {
+            let (mut start, mut symbol) = starts[clause];
+            for (&letter, &row) in letters.iter().zip(rows) {
+                let (Meaning { width, entry, last_symbol }, number) =
+                    (meaning(letter), row as usize);
+                positions[number].store(start, Relaxed);
+                symbols[number].store(symbol, Relaxed);
+                prefetch(positions, number + 8);
+                let mut offset = start.wrapping_neg() & (spacing - 1);
+                while offset < width {
+                    let (entry, position) = (entry as usize, start + offset);
+                    wanted.push(Wanted {
+                        entry,
+                        len: entries[entry].len - offset,
+                        number,
+                        position,
+                    });
+                    offset += spacing;
+                }
+                (start, symbol) = (start + width, last_symbol);
             }
-        }
-        Ok((Self { firsts, places, positions, keys, symbols }, wanted))
+            rows.windows(2).for_each(|pair| keys[pair[0] as usize].store(pair[1] as i32, Relaxed));
+            outer[clause][0].store(rows[0], Relaxed);
+            outer[clause][1].store(rows[rows.len() - 1], Relaxed);
+        });
+        outer_rows[1..].par_chunks_exact(2).with_min_len(TASK).for_each(|last_and_next| {
+            keys[last_and_next[0] as usize].store(last_and_next[1] as i32, Relaxed);
+        });
+        Ok((uses, wanted))
     }
 
     #[inline(always)]
     pub fn of(&self, name: u32) -> Range<usize> {
         self.firsts[name as usize] as usize..self.firsts[name as usize + 1] as usize
     }
+}
 
-    /// Where a use starts in the text.
-    #[inline(always)]
-    pub fn position(&self, number: usize) -> usize {
-        self.positions[self.places[number] as usize]
-    }
+/// Where each clause starts in the text, and the symbol before it.
+fn starts(clauses: &Clauses, meaning: impl Fn(i32) -> Meaning + Sync) -> Vec<(usize, u8)> {
+    let extent = |clause| {
+        let meanings = clauses.letters(clause).iter().map(|&letter| meaning(letter));
+        meanings.fold((0, BREAK), |(width, _), next| (width + next.width, next.last_symbol))
+    };
+    let mut starts: Vec<_> = (0..clauses.len()).into_par_iter().map(extent).collect();
+    starts.iter_mut().fold((0, BREAK), |start, slot| {
+        let (width, last_symbol) = std::mem::replace(slot, start);
+        (start.0 + width, last_symbol)
+    });
+    starts
 }
 
 /// The parse of every strand. The reverse one has the same phrases, reversed and in reverse.
 fn spell(batch: Batch, lexicon: &Lexicon, strands: usize) -> Result<Pages<i32>> {
     let breaks = strands * batch.size.stretches;
     let entry = |copy: usize| &lexicon.entries[lexicon.entry_of[copy] as usize];
-    let letters: Vec<_> =
-        (0..lexicon.entry_of.len()).map(|copy| breaks as i32 + entry(copy).name as i32).collect();
-    let (mut parse, mut len) = (Pages::ready(strands * batch.size.uses + breaks)?, 0);
-    for (stretch, numbers) in batch.stretches().enumerate() {
-        for strand in 0..strands {
-            let number = |i: usize| numbers[if strand == 0 { i } else { numbers.len() - 1 - i }];
-            let copy = |i: usize| strands * number(i) as usize + strand;
-            // If a strand starts with a trigger, its first phrase is only the overlap with the next.
-            let skipped = usize::from(numbers.len() > 1 && entry(copy(0)).len == WINDOW);
-            for (place, i) in parse[len..].iter_mut().zip(skipped..numbers.len()) {
-                *place = letters[copy(i)];
+    let copies = (0..lexicon.entry_of.len()).into_par_iter();
+    let letters: Vec<_> = copies.map(|copy| breaks as i32 + entry(copy).name as i32).collect();
+    let copy = |numbers: &[u32], strand: usize, i: usize| {
+        strands * numbers[if strand == 0 { i } else { numbers.len() - 1 - i }] as usize + strand
+    };
+    let mut parse = Pages::ready(strands * batch.size.uses + breaks)?;
+    let (mut rest, mut pieces) = (&mut parse[..], Vec::with_capacity(breaks));
+    for (numbers, strand) in batch.stretches().flat_map(|it| (0..strands).map(move |s| (it, s))) {
+        // If a strand starts with a trigger, its first phrase is only the overlap with the next.
+        let skipped =
+            usize::from(numbers.len() > 1 && entry(copy(numbers, strand, 0)).len == WINDOW);
+        let (places, later) = rest.split_at_mut(numbers.len() - skipped);
+        later[0] = pieces.len() as i32;
+        pieces.push((numbers, places));
+        rest = &mut later[1..];
+    }
+    let unused = rest.len();
+    pieces.into_par_iter().enumerate().for_each(|(piece, (numbers, places))| {
+        let skipped = numbers.len() - places.len();
+        places.par_chunks_mut(TASK).enumerate().for_each(|(task, places)| {
+            for (place, i) in places.iter_mut().zip(skipped + task * TASK..) {
+                *place = letters[copy(numbers, piece % strands, i)];
             }
-            len += numbers.len() - skipped + 1;
-            parse[len - 1] = (strands * stretch + strand) as i32;
-        }
-    }
-    parse.truncate(len);
-    Ok(parse)
-}
-
-fn suffix_array(parse: &mut [i32], alphabet: usize) -> Result<Pages<i32>> {
-    // With room for six counters a letter, libsais takes its fastest path.
-    let spare = (7 * alphabet).min(parse.len()).min(Uses::MOST - parse.len());
-    let mut places = Pages::ready(parse.len() + spare)?;
-    // Its parallel passes do three times the work, so a few threads are slower than one.
-    let threads =
-        Some(rayon::current_num_threads() as i32).filter(|&threads| threads > 4).unwrap_or(1);
-    if libsais_rs::libsais_int_omp(parse, &mut places, alphabet as i32, spare as i32, threads) != 0
-    {
-        return Err(Error::Resources("cannot get the memory to sort the parse".into()));
-    }
-    places.truncate(parse.len());
-    Ok(places)
-}
-
-/// The transform of the parse.
-fn letters_before(parse: &[i32], places: &[i32]) -> Result<Pages<i32>> {
-    let mut letters = Pages::zeroed(places.len())?;
-    letters.par_chunks_mut(TASK).zip(places.par_chunks(TASK)).for_each(|(letters, places)| {
-        for (i, (letter, &place)) in letters.iter_mut().zip(places).enumerate() {
-            prefetch(parse, places[(i + AHEAD).min(places.len() - 1)] as usize);
-            *letter = parse[(place as usize).checked_sub(1).unwrap_or(parse.len() - 1)];
-        }
+        });
     });
-    Ok(letters)
+    parse.truncate(parse.len() - unused);
+    Ok(parse)
 }

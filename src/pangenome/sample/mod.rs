@@ -1,16 +1,18 @@
 //! The samples of a finished transform. They depend on it alone, however they are found.
 
+mod cells;
 mod link;
 mod planes;
 mod stops;
 mod sweep;
 mod thin;
 
+pub(super) use cells::{Cells, Sheaf};
 pub(super) use thin::Boundary;
 
 use super::job::{Job, Known, inconsistent};
 use crate::Result;
-use crate::runs::{Mark, OwnedSamples, Rates, Runs, Shape, Transform};
+use crate::runs::{CELL, Mark, OwnedSamples, Rates, Runs, Shape, Transform};
 use crate::search::walk;
 use rayon::prelude::*;
 use thin::{Thinned, Thinner};
@@ -57,40 +59,29 @@ pub(super) fn sample_by_sweep(
     pack(transform, thinned, rates, job)
 }
 
-/// `None` if the boundaries are not listed and cannot be linked, or checkpoints are missing.
+/// `None` if the boundaries are not gathered and cannot be linked, or checkpoints are missing.
 fn thin_boundaries(
     transform: Transform,
     known: &mut Known,
     rates: Rates,
     job: Job,
 ) -> Result<Option<Vec<Thinner>>> {
+    let cells = known.cells.take();
     if known.spacing > rates.spacing {
         return Ok(None);
     }
     if rates.has_only_checkpoints() {
         return Ok(Some(Vec::new()));
     }
-    let (shape, job) = (transform.shape, job.hold(known.memory())?);
-    if let Some(list) = known.boundaries.take().filter(|list| job.fits(2 * list.bytes())) {
-        return Ok(thin_list(&mut list.load()?, shape, rates));
+    if let Some(cells) = cells.filter(|_| rates.cell == CELL) {
+        return cells.thin(rates).map(Some);
     }
+    let (shape, job) = (transform.shape, job.hold(known.memory())?);
     let has_samples = known.marks.len() > shape.rows.div_ceil(known.spacing);
     match has_samples && is_worth_linking(shape) && job.fits(link::memory(shape, known)) {
         true => link::link(transform, known, rates, job),
         false => Ok(None),
     }
-}
-
-fn thin_list(boundaries: &mut [Boundary], shape: Shape, rates: Rates) -> Option<Vec<Thinner>> {
-    boundaries.par_sort_unstable_by_key(|boundary| boundary.position);
-    let (mut tasks, mut rest) = (Vec::new(), &*boundaries);
-    while let Some(lowest) = rest.get(rest.len().saturating_sub(TASK)) {
-        let cell_start = lowest.position & !(rates.cell - 1);
-        let (earlier, task) = rest.split_at(rest.partition_point(|at| at.position < cell_start));
-        tasks.push(task);
-        rest = earlier;
-    }
-    tasks.into_par_iter().map(|task| Thinner::of(task, shape.rows, rates)).collect()
 }
 
 /// The row above a span's head is a tail, so the marks are enough to find its position quickly.
@@ -111,7 +102,7 @@ fn pack(
     drop(marks);
     let mut spans = spans.load()?;
     spans.reverse();
-    let mut above: Vec<_> = spans.iter().map(|span| span.head.row.saturating_sub(1)).collect();
+    let mut above: Vec<_> = spans.par_iter().map(|span| span.head.row.saturating_sub(1)).collect();
     let runs = Runs { transform, samples: samples.view() };
     if !above.par_chunks_mut(TASK / 4).all(|rows| walk(&runs, job.cpu, rows)) {
         return Ok(None);

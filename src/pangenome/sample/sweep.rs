@@ -7,9 +7,9 @@ use super::thin::{Thinned, Thinner};
 use crate::Result;
 use crate::cpu::dispatch;
 use crate::fm::Step;
+use crate::order::in_order;
 use crate::pangenome::job::{Job, Known};
 use crate::runs::{Ends, Mark, Rates, Spot, Transform};
-use rayon::prelude::*;
 use std::ops::Range;
 
 const LANES: usize = 32;
@@ -74,26 +74,21 @@ pub(super) fn sweep(
     let sweep = Sweep { len, rates, breaks: transform.breaks(), rows, spacing };
     let can_spell_out = !is_worth_linking(transform.shape) && job.fits(Planes::memory(len));
     let planes = can_spell_out.then(|| Planes::new(transform)).transpose()?;
-    let (mut end, at_once) =
-        (sweep.rows.len(), rayon::current_num_threads() * STEPS_A_THREAD / spacing);
-    while end > 0 {
-        let (start, mut tasks) = (end.saturating_sub(at_once), Vec::new());
-        while end > start {
-            // Lanes move in step, so the last interval, which may be short, goes alone.
-            let lanes = if end == sweep.rows.len() { 1 } else { LANES.min(end - start) };
-            tasks.push(end - lanes..end);
-            end -= lanes;
-        }
-        let walk = |intervals| match &planes {
-            Some(planes) => dispatch!(job.cpu, |_| sweep.walk(planes, intervals)),
-            None => dispatch!(job.cpu, |_| sweep.walk(&transform, intervals)),
-        };
-        let walked: Option<Vec<_>> = tasks.into_par_iter().with_max_len(1).map(walk).collect();
-        let Some(walked) = walked else { return Ok(false) };
-        thinned.add(walked.into_iter().flatten())?;
-        job.observer.progress("walking", len - end * spacing, Some(len));
-    }
-    Ok(true)
+    // Lanes move in step, so the last interval, which may be short, goes alone.
+    let last = sweep.rows.len() - 1;
+    let others = (1..=last).rev().step_by(LANES).map(|end| end.saturating_sub(LANES)..end);
+    let tasks = std::iter::once(last..last + 1).chain(others);
+    let ahead = (rayon::current_num_threads() * STEPS_A_THREAD).div_ceil(LANES * spacing);
+    let walk = |intervals: Range<usize>| match &planes {
+        Some(planes) => (intervals.start, dispatch!(job.cpu, |_| sweep.walk(planes, intervals))),
+        None => (intervals.start, dispatch!(job.cpu, |_| sweep.walk(&transform, intervals))),
+    };
+    // A walk that goes astray stops the rest, with no error.
+    let walked = in_order(tasks, ahead, walk, |(first, thinners)| {
+        job.observer.progress("walking", len - first * spacing, Some(len));
+        thinned.add(thinners.ok_or(None)?).map_err(Some)
+    });
+    walked.map(|()| true).or_else(|error| error.map_or(Ok(false), Err))
 }
 
 impl Sweep {

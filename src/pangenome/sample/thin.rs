@@ -24,11 +24,13 @@ impl Boundary {
         Self { position, row: row << 1 | usize::from(is_head) }
     }
 
-    fn mark(self) -> Mark {
+    #[inline(always)]
+    pub(super) fn mark(self) -> Mark {
         Mark { row: self.row >> 1, position: self.position }
     }
 
-    fn is_head(self) -> bool {
+    #[inline(always)]
+    pub(super) fn is_head(self) -> bool {
         self.row & 1 == 1
     }
 }
@@ -99,19 +101,18 @@ impl Thinned {
 
     /// Adds the cells before, last first.
     pub fn add(&mut self, thinners: impl IntoIterator<Item = Thinner>) -> Result<()> {
-        let (mut marks, mut spans) = (Vec::new(), Vec::new());
         for mut thinner in thinners {
             thinner.end_cell();
-            marks.extend(thinner.marks);
+            self.marks.extend(&thinner.marks)?;
             if let Some((highest, others)) = thinner.spans.split_first()
                 && !thinner.rates.has_only_checkpoints()
             {
                 let end = std::mem::replace(&mut self.next_head, thinner.next_head);
                 let is_long = end >= highest.head.position + thinner.rates.cell;
-                spans.extend(is_long.then_some(Span { end, ..*highest }).iter().chain(others));
+                self.spans.extend(is_long.then_some(Span { end, ..*highest }).as_slice())?;
+                self.spans.extend(others)?;
             }
         }
-        self.marks.extend(&marks)?;
-        self.spans.extend(&spans)
+        Ok(())
     }
 }

@@ -9,8 +9,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(
     after_help = "Without --memory, it takes up to half of what the machine or its cgroup allows.\n\n\
-        Example:\n  rotifer kmers count reads_1.fq.gz reads_2.fq.gz -k 31 --min-count 2 -o reads.kmers",
-    mut_arg("files", |files| files.help("FASTA or FASTQ, plain or compressed; - is standard input"))
+        Example:\n  rotifer kmers count reads_1.fq.gz reads_2.fq.gz -k 31 --min-count 2 -o reads.kmers"
 )]
 pub struct Arguments {
     #[command(flatten)]

@@ -15,11 +15,10 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let mut output = self.output.create([&self.table])?;
+        let output = self.output.create([&self.table])?;
         let histogram = KmerTable::open(&self.table)?.histogram()?;
         let text: String =
             histogram.iter().map(|(count, kmers)| format!("{count} {kmers}\n")).collect();
-        output.write(text.as_bytes())?;
-        output.finish()
+        output.finish_with(text)
     }
 }
