@@ -5,7 +5,7 @@
 //! [pangenome](Builder::pangenome) does the same for many similar genomes. The builder also
 //! [exports](Builder::export) the indexes of bwa, Bowtie and their kin, and
 //! [counts k-mers](Builder::count_kmers) into a [`KmerTable`], and builds de Bruijn
-//! [graphs](Builder::graph).
+//! [graphs](Builder::graph). [`TextTransform`] has the textbook transforms of any text.
 //!
 //! ```
 //! let index = rotifer::Builder::new().build(["data/lambda.fa"])?;
@@ -26,6 +26,7 @@ compile_error!("rotifer needs a Unix-like system, such as Linux or Windows's WSL
 
 mod api;
 mod catalog;
+mod composition;
 mod cpu;
 mod dna;
 mod error;
@@ -42,6 +43,7 @@ mod runs;
 mod search;
 mod sort;
 mod store;
+mod text;
 
 pub use api::{
     Aligner, Alignment, Builder, Cursor, Distance, Hit, Index, Info, Mem, MemSearch, Record,
@@ -51,6 +53,7 @@ pub use api::{Assembly, Graph, GraphOptions, Oriented, PathSource};
 pub use api::{KmerBatch, KmerInfo, KmerTable, Kmers};
 #[doc(hidden)]
 pub use api::{Stored, bench};
+pub use composition::{Composition, Lengths, Skew, SkewWindow};
 pub use error::{Error, Fault, Result};
 pub use event::Event;
 pub use export::Format;
@@ -58,3 +61,4 @@ pub use input::{QueryBatch, QueryReader};
 pub use kmer::Combination;
 pub use search::Edit;
 pub use store::{StagedFile, remove_staged_files};
+pub use text::{RankTable, TextTransform, compress, decompress};

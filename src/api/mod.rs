@@ -3,6 +3,7 @@
 mod align;
 pub mod bench;
 mod builder;
+mod composition;
 mod cursor;
 mod graph;
 mod job;

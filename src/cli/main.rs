@@ -49,7 +49,10 @@ struct Arguments {
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let console = Console::new(arguments.quiet, arguments.verbose);
+    // A closing line would show at the start of each shell, or over the pager.
+    let is_quiet =
+        arguments.quiet || matches!(arguments.command, Command::Completions(_) | Command::Man(_));
+    let console = Console::new(is_quiet, arguments.verbose);
     let (status, message) = match run(arguments, &console) {
         Ok(()) => {
             console.close();

@@ -16,6 +16,16 @@ pub(crate) struct Letters {
 }
 
 impl Letters {
+    /// How many are A, C, G and T.
+    #[inline(always)]
+    pub fn counts(&self) -> [u32; 4] {
+        const LOW_BITS: u64 = u64::MAX / 3;
+        let (high, low) = (self.word >> 1 & LOW_BITS, self.word & LOW_BITS);
+        let [c, g, t] =
+            [(!high & low).count_ones(), (high & !low).count_ones(), (high & low).count_ones()];
+        [self.is_base.count_ones() - c - g - t, c, g, t]
+    }
+
     /// Reads the first `count` of `letters`, 1 to 32. It is faster if 32 are there to load.
     #[inline(always)]
     pub fn read(cpu: Cpu, letters: &[u8], count: usize) -> Self {

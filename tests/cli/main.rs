@@ -10,3 +10,5 @@ mod kmers;
 mod pangenome;
 mod reads;
 mod support;
+mod toolkit;
+mod transforms;

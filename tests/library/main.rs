@@ -10,3 +10,4 @@ mod probe;
 mod queries;
 mod reads;
 mod stored;
+mod text;

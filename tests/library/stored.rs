@@ -27,6 +27,16 @@ fn version_1_gives_back_its_input_and_finds_it() {
     }
 }
 
+/// The file has two streams, so that it has runs, far ranks, and a block that is stored as it is.
+#[test]
+fn version_1_of_the_compressor_gives_back_its_text() {
+    let mut text = Vec::new();
+    rotifer::decompress(&include_bytes!("../stored/v1.rotz")[..], &mut text).unwrap();
+    let numbers: String = (1..=1500).map(|number| format!("{}\n", number * number)).collect();
+    let letters = "Pack my box with five dozen liquor jugs. ".repeat(600);
+    assert!(text == [numbers.as_bytes(), letters.as_bytes(), b"end"].concat());
+}
+
 #[test]
 fn version_1_with_dense_blocks_gives_back_its_input_and_finds_it() {
     let lambda = rotifer::Builder::new().build(["data/lambda.fa"]).unwrap();

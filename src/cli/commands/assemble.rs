@@ -3,6 +3,7 @@ use crate::failure::Result;
 use crate::options::{Files, Resources};
 use crate::output::{Output, OutputOption};
 use crate::{graph, pipeline};
+use rotifer::Lengths;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
@@ -11,8 +12,7 @@ const CONTIGS_A_JOB: usize = 64;
 /// Assemble short reads into contigs
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  rotifer assemble reads_1.fq.gz reads_2.fq.gz -o contigs.fa --gfa graph.gfa",
-    mut_arg("files", |files| files.help("FASTA or FASTQ, plain or compressed; - is standard input"))
+    after_help = "Example:\n  rotifer assemble reads_1.fq.gz reads_2.fq.gz -o contigs.fa --gfa graph.gfa"
 )]
 pub struct Arguments {
     #[command(flatten)]
@@ -36,41 +36,33 @@ impl Arguments {
         let gfa = self.gfa.as_deref().map(|path| Output::create(Some(path), &files)).transpose()?;
         let builder = self.resources.builder_beside(&output, console);
         let assembly = builder.assemble(&files, self.k.map(usize::from))?;
-        let (graph, lengths) = (&assembly.graph, Mutex::new(Vec::new()));
+        let (graph, lengths) = (&assembly.graph, Mutex::new(Lengths::default()));
         let jobs = (0..graph.paths()).step_by(CONTIGS_A_JOB).map(Ok);
         pipeline::run(jobs, output, |first, text| {
             (first..graph.paths().min(first + CONTIGS_A_JOB)).try_for_each(|contig| {
                 let mut letters = Vec::new();
                 graph.spell(graph.steps(contig), &mut letters);
-                lengths.lock().unwrap_or_else(PoisonError::into_inner).push(letters.len() as u64);
+                lengths
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .extend([letters.len() as u64]);
                 graph::fasta("contig_", contig, &letters, assembly.contig_coverages[contig], text)
             })
         })?;
         gfa.map_or(Ok(()), |output| graph::write(graph, false, output, console))?;
-        let mut lengths = lengths.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let lengths = lengths.into_inner().unwrap_or_else(PoisonError::into_inner);
         console.note(&format!(
             "k {}, k-mer coverage {}, cutoff {}",
             graph.k(),
             assembly.coverage,
             assembly.cutoff
         ));
-        let (n50, total) = (n50(&mut lengths), lengths.iter().sum::<u64>());
-        let longest = lengths.first().copied().unwrap_or(0);
+        let (count, total) = (lengths.count(), lengths.total());
         console.note(&format!(
-            "{} contigs, {total} bases, longest {longest}, N50 {n50}",
-            lengths.len()
+            "{count} contigs, {total} bases, longest {}, N50 {}",
+            lengths.longest(),
+            lengths.n50()
         ));
         Ok(())
     }
-}
-
-/// The greatest length such that those at least as long have half the bases. Sorts the longest first.
-pub fn n50(lengths: &mut [u64]) -> u64 {
-    lengths.sort_unstable_by(|a, b| b.cmp(a));
-    let (total, mut passed) = (lengths.iter().sum::<u64>(), 0);
-    let reaches_half = |&&len: &&u64| {
-        passed += len;
-        2 * passed >= total
-    };
-    lengths.iter().find(reaches_half).copied().unwrap_or(0)
 }

@@ -2,6 +2,8 @@
 
 mod align;
 mod assemble;
+mod bwt;
+mod compress;
 mod count;
 mod extract;
 mod graph;
@@ -9,9 +11,14 @@ mod index;
 mod info;
 mod kmers;
 mod locate;
+mod manual;
 mod mems;
 mod merge;
 mod pangenome;
+mod plot;
+mod random;
+mod revcomp;
+mod stats;
 mod verify;
 
 use crate::console::Console;
@@ -32,6 +39,20 @@ pub enum Command {
     Assemble(assemble::Arguments),
     Info(info::Arguments),
     Verify(verify::Arguments),
+    Stats(stats::Arguments),
+    Plot(plot::Arguments),
+    Revcomp(revcomp::Arguments),
+    Random(random::Arguments),
+    /// Print the Burrows-Wheeler transform of any text, and the tables behind it
+    Bwt(bwt::Arguments),
+    /// Print the text that has this Burrows-Wheeler transform
+    Unbwt(bwt::Arguments),
+    /// Compress any file with the Burrows-Wheeler transform
+    Compress(compress::Arguments),
+    /// Give back a file that `compress` was given
+    Decompress(compress::Arguments),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 impl Command {
@@ -50,6 +71,16 @@ impl Command {
             Self::Assemble(arguments) => arguments.run(console),
             Self::Info(arguments) => arguments.run(console),
             Self::Verify(arguments) => arguments.run(console),
+            Self::Stats(arguments) => arguments.run(console),
+            Self::Plot(arguments) => arguments.run(console),
+            Self::Revcomp(arguments) => arguments.run(console),
+            Self::Random(arguments) => arguments.run(),
+            Self::Bwt(arguments) => arguments.transform(console),
+            Self::Unbwt(arguments) => arguments.invert(console),
+            Self::Compress(arguments) => arguments.compress(console),
+            Self::Decompress(arguments) => arguments.decompress(console),
+            Self::Completions(arguments) => arguments.run(),
+            Self::Man(arguments) => arguments.run(),
         }
     }
 }
