@@ -2,6 +2,7 @@
 
 mod aligners;
 mod building;
+mod cluster;
 mod commands;
 mod errors;
 mod forms;
