@@ -14,12 +14,12 @@ import tempfile
 from pathlib import Path
 from types import ModuleType
 
-from comparison import assemble, graph, index, kmers, pangenome, reads
-from comparison.contest import hold
+from comparison import assemble, compress, graph, index, kmers, pangenome, reads
+from comparison.contest import hold, warm
 from comparison.report import plot, table
 
 PROJECT = Path(__file__).resolve().parent.parent
-# Each job, with the number of sequence files that it takes.
+# Each job, with the number of files that it takes.
 JOBS: dict[str, tuple[ModuleType, int | str]] = {
     "index": (index, 1),
     "pangenome": (pangenome, "+"),
@@ -27,6 +27,7 @@ JOBS: dict[str, tuple[ModuleType, int | str]] = {
     "kmers": (kmers, 1),
     "graph": (graph, "+"),
     "assemble": (assemble, 1),
+    "compress": (compress, 1),
 }
 
 
@@ -45,7 +46,7 @@ def parse_arguments() -> argparse.Namespace:
     args = parser.parse_args()
     rotifer = shutil.which(args.rotifer)
     if args.runs < 1 or not all(file.is_file() for file in args.files) or not rotifer:
-        parser.error("it needs sequence files, at least one run, and `cargo build --release`")
+        parser.error("it needs files, at least one run, and `cargo build --release`")
     args.rotifer = Path(rotifer).absolute()
     return args
 
@@ -53,10 +54,7 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> None:
     args = parse_arguments()
     args.output.mkdir(parents=True, exist_ok=True)
-    for path in args.files:  # Warms the page cache.
-        with path.open("rb") as file:
-            while file.read(1 << 20):
-                pass
+    warm(args.files)
     with tempfile.TemporaryDirectory(dir=args.output) as folder:
         work = Path(folder).absolute()
         contests = JOBS[args.job][0].contests(args, work)

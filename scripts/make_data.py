@@ -22,13 +22,13 @@ DEFAULT_FOLDER = Path(__file__).resolve().parent.parent / "bench-data"
 
 
 def unpack(package: str, folder: Path) -> Path:
-    """The documentation folder of a Debian package, unpacked without installing it."""
+    """The usr/share folder of a Debian package, unpacked without installing it."""
     root = folder / "packages" / package
     if not (root / "usr").exists():
         root.mkdir(parents=True, exist_ok=True)
         subprocess.run(["apt-get", "download", package], cwd=root, check=True)
         subprocess.run(["dpkg", "-x", next(root.glob("*.deb")), root], check=True)
-    return root / "usr/share/doc"
+    return root / "usr/share"
 
 
 def gunzip(source: Path, target: Path) -> None:
@@ -65,13 +65,15 @@ class Sets:
             "chr20": (".fa", self.copy("vt-examples", "20.fa.gz")),
             "ecoli": (".fa", self.copy("ragout-examples", "MG1655-K12.fasta.gz")),
             "srr059298": (".fq", self.copy("gasic-examples", "SRR059298_subset.fastq.gz")),
+            "english": (".txt", self.copy("dict-gcide", "gcide.dict.dz")),
             "aureus": ("", self.aureus),
             "zymoseptoria": ("", self.alignment("tba_refIPO323.maf.gz")),
             "primates": ("", self.alignment("Compara*.maf.gz")),
             "human620m": (".fa", lambda to: simulate.human(self.chr20(), 10, to)),
             "human3g": (".fa", lambda to: simulate.human(self.chr20(), 50, to)),
-            "hap100": ("", lambda to: simulate.haplotypes(self.chr20(), 100, to)),
-            "hap1000": ("", lambda to: simulate.haplotypes(self.chr20(), 1000, to)),
+            "hap100": ("", lambda to: simulate.haplotypes(self.chr20(), 100, 2_000_000, to)),
+            "hap1000": ("", lambda to: simulate.haplotypes(self.chr20(), 1000, 2_000_000, to)),
+            "hap32_long": ("", lambda to: simulate.haplotypes(self.chr20(), 32, 50_000_000, to)),
             "ecoli_reads": (".fq", lambda to: self.reads("ecoli", 50, to)),
             "chr20_reads": (".fq", lambda to: self.reads("chr20", 10, to)),
             "cliffs": ("", simulate.cliffs),

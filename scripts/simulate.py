@@ -84,10 +84,10 @@ def human(chr20: Bases, chromosomes: int, target: Path) -> None:
             write_record(file, f"chr{number}", np.concatenate(parts))
 
 
-def haplotypes(chr20: Bases, count: int, target: Path) -> None:
+def haplotypes(chr20: Bases, count: int, length: int, target: Path) -> None:
     rng = default_rng(21)
     founders = 64
-    reference = chr20[chr20 != GAP][:2_000_000]
+    reference = chr20[chr20 != GAP][:length]
     sites = np.flatnonzero(rng.random(len(reference)) < 1 / 210)
     variants = (reference[sites] + rng.integers(1, 4, len(sites), dtype=np.uint8)) & 3
     deleted = 255

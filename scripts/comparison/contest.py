@@ -51,6 +51,14 @@ def prepare(*command: object) -> str:
     return done.stdout.decode()
 
 
+def warm(files: Iterable[Path]) -> None:
+    """Brings files into the page cache."""
+    for path in files:
+        with path.open("rb") as file:
+            while file.read(1 << 20):
+                pass
+
+
 def same_items(what: str, ours: Iterable[object], theirs: Iterable[object]) -> str:
     """Compares in any order and in constant memory, since a child's peak is at least its parent's."""
 
