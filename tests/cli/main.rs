@@ -8,6 +8,7 @@ mod errors;
 mod forms;
 mod graphs;
 mod kmers;
+mod manual;
 mod pangenome;
 mod reads;
 mod support;
