@@ -95,19 +95,23 @@ impl OwnedSamples {
     pub fn new(shape: Shape, rates: Rates, marks: &[Mark]) -> Result<Self> {
         let parameters = Parameters { shape, rates, marks: marks.len(), spans: 0 };
         let (rows, width) = (shape.rows, bit_width(shape.rows + 1));
-        let mut checkpoints = vec![0; rows.div_ceil(rates.spacing)];
-        for mark in marks.iter().filter(|mark| mark.position & (rates.spacing - 1) == 0) {
-            checkpoints[mark.position / rates.spacing] = mark.row;
-        }
-        let (mark_rows, mark_positions) = rayon::join(
+        let checkpoints = || {
+            let mut checkpoints = vec![0; rows.div_ceil(rates.spacing)];
+            for mark in marks.iter().filter(|mark| mark.position & (rates.spacing - 1) == 0) {
+                checkpoints[mark.position / rates.spacing] = mark.row;
+            }
+            PackedInts::pack(checkpoints.into_iter(), width)
+        };
+        let positions = || PackedInts::pack(marks.iter().map(|mark| mark.position), width);
+        let (mark_rows, (mark_positions, checkpoints)) = rayon::join(
             || OwnedSet::new(marks.iter().map(|mark| mark.row), rows),
-            || PackedInts::pack(marks.iter().map(|mark| mark.position), width),
+            || rayon::join(positions, checkpoints),
         );
         Ok(Self {
             parameters,
             mark_rows: mark_rows?,
             mark_positions: mark_positions?,
-            checkpoints: PackedInts::pack(checkpoints.into_iter(), width)?,
+            checkpoints: checkpoints?,
             span_starts: OwnedSet::new([].into_iter(), 0)?,
             span_ends: PackedInts::pack([].into_iter(), width)?,
         })

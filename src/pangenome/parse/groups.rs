@@ -16,6 +16,9 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 const AHEAD: usize = 8;
+const COUNTERS_A_TASK: usize = 1 << 14;
+/// Few, since those of the largest groups take far the longest, and come together.
+const CHECKPOINTS_A_TASK: usize = 1 << 8;
 
 /// A position in the text, as an offset in one use of a phrase.
 #[derive(Clone, Copy)]
@@ -134,19 +137,11 @@ impl<'a> Groups<'a> {
         );
         let (checkpoints, ()) = rayon::join(
             || place_checkpoints(wanted, &members, uses),
-            || flag_leaders_and_breaks(entries, &mut leaders, &mut counters),
+            || flag_leaders(entries, &mut leaders),
         );
-        let (mut breaks, mut passed) = (0, 0);
-        for (number, counters) in counters.iter_mut().enumerate() {
-            (counters.breaks_before, counters.checkpoints_before) = (breaks, passed as u32);
-            breaks += counters.breaks.count_ones();
-            while let Some((leader, _)) =
-                checkpoints.get(passed).filter(|(at, _)| at / 32 == number)
-            {
-                counters.has_checkpoint |= 1 << (leader % 32);
-                passed += 1;
-            }
-        }
+        counters.par_chunks_mut(COUNTERS_A_TASK).enumerate().for_each(|(task, counters)| {
+            count(task * COUNTERS_A_TASK, counters, entries, &checkpoints)
+        });
         Ok(Self { words, members, leaders, counters, uses, checkpoints })
     }
 
@@ -250,9 +245,30 @@ fn group(members: &[Member], len: usize) -> &[Member] {
     &members[..1 + members[1..].iter().take_while(|member| member.shared > len).count()]
 }
 
-fn flag_leaders_and_breaks(entries: &[Entry], leaders: &mut [u64], counters: &mut [Counters]) {
+/// Fills the counters from number `first`.
+fn count(
+    first: usize,
+    counters: &mut [Counters],
+    entries: &[Entry],
+    checkpoints: &[(usize, Mark)],
+) {
+    let mut breaks = entries.partition_point(|entry| entry.end / 32 < first);
+    let mut passed = checkpoints.partition_point(|(leader, _)| leader / 32 < first);
+    for (number, counters) in (first..).zip(counters) {
+        (counters.breaks_before, counters.checkpoints_before) = (breaks as u32, passed as u32);
+        while let Some(entry) = entries.get(breaks).filter(|entry| entry.end / 32 == number) {
+            counters.breaks |= 1 << (entry.end % 32);
+            breaks += 1;
+        }
+        while let Some((leader, _)) = checkpoints.get(passed).filter(|(at, _)| at / 32 == number) {
+            counters.has_checkpoint |= 1 << (leader % 32);
+            passed += 1;
+        }
+    }
+}
+
+fn flag_leaders(entries: &[Entry], leaders: &mut [u64]) {
     for entry in entries {
-        counters[entry.end / 32].breaks |= 1 << (entry.end % 32);
         let shortest = entry.own_suffixes().start.max(entry.shared);
         let (mut position, end) = (entry.end - entry.len, entry.end + 1 - shortest);
         while position < end {
@@ -278,7 +294,8 @@ fn place_checkpoints(
         (group[0].end - len, Mark { row: group.iter().map(before).sum(), position })
     };
     wanted.par_sort_unstable_by_key(|wanted| wanted.entry);
-    let mut checkpoints: Vec<_> = wanted.into_par_iter().map(place).collect();
+    let mut checkpoints: Vec<_> =
+        wanted.into_par_iter().with_max_len(CHECKPOINTS_A_TASK).map(place).collect();
     checkpoints.par_sort_unstable_by_key(|&(leader, _)| leader);
     checkpoints
 }
