@@ -14,7 +14,7 @@ pub enum Event<'a> {
         /// The units of work in the phase, where that is known.
         total: Option<u64>,
     },
-    /// Something in the input was odd, and the job goes on.
+    /// Something in the input was odd, or a setting will cost much time, and the job goes on.
     Warning(&'a str),
 }
 

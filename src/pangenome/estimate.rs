@@ -49,8 +49,9 @@ impl Estimate {
         // Unrelated sequence has three runs in four rows, at under 1.4 bytes each, and a mark in 64.
         let new_rows = rows.min(strands * (self.new_bases + MARGIN));
         let index = new_rows + new_rows / 8 + rows.min(4 * new_rows) / 2;
-        let merging =
-            merge::memory(rows, breaks, rows / 1024) + merge::least_for_ranks(rows, rows / 16);
+        let for_ranks =
+            merge::least_for_ranks(rows, rows / 16).max(merge::SMALL_WINDOW.min(rows / 8));
+        let merging = merge::memory(rows, breaks, rows / 1024) + for_ranks;
         self.largest_step.max(index + merging)
     }
 }

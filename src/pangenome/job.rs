@@ -32,6 +32,10 @@ impl Job<'_> {
         self.hold(bytes).is_ok()
     }
 
+    pub(super) fn left(self) -> usize {
+        self.cap.map_or(usize::MAX, |cap| cap.saturating_sub(self.held))
+    }
+
     /// What a phase that needs `least` may take to be faster. The last of a cap would buy little,
     /// and is left for what the allocator and the system add.
     pub(super) fn spare(self, least: usize) -> Option<usize> {

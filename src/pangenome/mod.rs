@@ -22,6 +22,7 @@ use crate::{Error, Result, StagedFile};
 use estimate::Estimate;
 use job::Part;
 use parse::{Batch, Cut, Size};
+use std::mem::replace;
 use std::path::{Path, PathBuf};
 
 /// Each file that is being read has two threads and a descriptor.
@@ -34,6 +35,8 @@ const SMALL_FILE: u64 = 6 << 20;
 const PARCELS_A_TASK: usize = 6;
 /// Under too low a cap, parcels of this size are still parsed, to tell how much of them is new.
 const LEAST_PARCEL_MEMORY: usize = 8 << 20;
+const SLOW_BATCHES: &str = "to keep to the memory cap, these similar genomes are built in batches \
+                            and merged, which is many times slower; a higher cap would avoid that";
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -56,6 +59,7 @@ pub(crate) struct Pangenome<'a> {
 struct Built {
     merged: Option<Part>,
     batch: Batch,
+    has_warned: bool,
 }
 
 impl<'a> Pangenome<'a> {
@@ -67,7 +71,7 @@ impl<'a> Pangenome<'a> {
             collection: Collection::new(strands, keeps_case, is_pansn)?,
             reading_memory: 0,
             estimate: Estimate::default(),
-            built: Some(Built { merged: None, batch: Batch::new()? }),
+            built: Some(Built { merged: None, batch: Batch::new()?, has_warned: false }),
         })
     }
 
@@ -147,8 +151,12 @@ impl<'a> Pangenome<'a> {
         self.estimate.add_phrases(&cut);
         self.attempt(|built, job| {
             if built.route(built.batch.size.with(&cut), strands, job).is_err() {
+                let repeats_itself = parse::pays(built.batch.size);
                 built.end_batch(strands, false, job)?;
                 built.route(built.batch.size.with(&cut), strands, job)?;
+                if repeats_itself && job.cap.is_some() && !replace(&mut built.has_warned, true) {
+                    job.observer.warn(SLOW_BATCHES);
+                }
             }
             built.batch.add(parcel.draft.bases(), &cut, cpu)
         })
@@ -242,7 +250,7 @@ impl Built {
     }
 
     fn end_batch(&mut self, strands: usize, is_last: bool, job: Job) -> Result<()> {
-        let batch = std::mem::replace(&mut self.batch, Batch::new()?);
+        let batch = replace(&mut self.batch, Batch::new()?);
         if batch.size.bases == 0 {
             return Ok(());
         }

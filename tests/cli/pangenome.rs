@@ -155,8 +155,12 @@ fn the_bytes_are_the_same_for_any_threads_cap_and_kernel() {
 #[ignore = "builds 160 Mbp twice"]
 fn a_cap_that_no_one_batch_fits_is_kept_by_merging() {
     let folder = strains(800, 200_000);
-    folder.stdout("rotifer pangenome *.fa -o whole.rot");
+    assert!(
+        !folder.stderr("rotifer pangenome *.fa -t2 -o whole.rot --memory 200M").contains("cap")
+    );
     let least = folder.least_memory("rotifer pangenome *.fa -t2 -o x.rot --memory 1M");
-    assert!(folder.keeps_to("rotifer pangenome *.fa -t2 -o x.rot -v", least).contains("merging"));
+    let messages = folder.keeps_to("rotifer pangenome *.fa -t2 -o x.rot -v", least);
+    assert!(messages.contains("merging"));
+    assert_eq!(messages.matches("a higher cap would avoid").count(), 1);
     assert!(folder.read("x.rot") == folder.read("whole.rot"));
 }

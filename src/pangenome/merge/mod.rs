@@ -20,6 +20,8 @@ const ROWS_A_TASK: usize = 1 << 18;
 const TASKS_A_THREAD: usize = 4;
 /// Each window of the ranks costs a walk through the later text, so there are at most this many.
 const MOST_WINDOWS: usize = 16;
+/// A window of up to this many bytes saves too many walks to be refused the last of a cap.
+pub(super) const SMALL_WINDOW: usize = 16 << 20;
 
 struct Pair<'a> {
     earlier: Transform<'a>,
@@ -65,6 +67,7 @@ pub(super) fn merge(earlier: Part, later: Part, job: Job) -> Result<Part> {
     let anchors = pair.anchors(&later.known);
     let bits_a_task = ROWS_A_TASK >> pair.low_bits();
     let bits_for = |bytes: usize| bytes * 8 / (1 + pair.low_bits() as usize);
+    let least = least.max(job.left().min(SMALL_WINDOW));
     let window = job.spare(least).map_or(pair.code_bits(), bits_for).max(1).next_multiple_of(64);
 
     let (mut encoder, mut marks, mut done) =

@@ -32,9 +32,14 @@ pub(super) struct Clauses {
 }
 
 impl Clauses {
-    /// The most memory for a parse of `len` letters.
-    pub fn memory(len: usize, alphabet: usize, separators: usize) -> usize {
-        len * 3 * size_of::<u32>() + (separators + 2 * usual_count(len, alphabet)) * BYTES_A_CLAUSE
+    /// The most memory for the dictionary of a parse of `len` letters. It is given back at once.
+    pub fn dictionary_memory(len: usize) -> usize {
+        len * 3 * size_of::<u32>()
+    }
+
+    /// The most memory for the rest, which the allocator may keep for a while.
+    pub fn list_memory(len: usize, alphabet: usize, separators: usize) -> usize {
+        (separators + 2 * usual_count(len, alphabet)) * BYTES_A_CLAUSE
     }
 
     /// Each letter below `separators` occurs once, and one of them is the last.
@@ -176,7 +181,7 @@ fn wide(places: &Places) -> Range<usize> {
 /// Longer clauses are fewer, but each rare letter then brings more to the dictionary. This number of
 /// them keeps the two serial sorts about as long as each other.
 fn usual_count(len: usize, alphabet: usize) -> usize {
-    (len * alphabet / 2).isqrt().clamp(len / LONGEST_MEAN, len / SHORTEST_MEAN)
+    (len * alphabet).isqrt().clamp(len / LONGEST_MEAN, len / SHORTEST_MEAN)
 }
 
 /// Where each clause starts, and where the last ends.

@@ -20,6 +20,7 @@ use super::sample::Cells;
 use crate::Result;
 use crate::runs::{Encoder, Rates};
 use crate::sort::{self, MOST_SUFFIXES, Plan, Text};
+use clauses::Clauses;
 use groups::Groups;
 use lexicon::Lexicon;
 use uses::Uses;
@@ -40,31 +41,42 @@ pub(super) fn pays(size: Size) -> bool {
     3 * size.phrase_bases < size.bases
 }
 
-/// The memory that is held beside the dictionary's sort.
+/// The memory that every step holds.
 fn held(size: Size, strands: usize) -> usize {
     let (phrases, len) = (strands * size.phrases, dictionary_len(size, strands));
     let (rows, breaks) = (strands * (size.bases + size.stretches), strands * size.stretches);
-    let threads = rayon::current_num_threads();
-    size.memory()
-        + phrases * (Lexicon::BYTES_A_PHRASE + Groups::BYTES_A_PHRASE)
+    phrases * (Lexicon::BYTES_A_PHRASE + Groups::BYTES_A_PHRASE)
         + (Text::memory(len, phrases) + len * 5 / 8)
         + Uses::memory(strands * size.uses, phrases, breaks)
         + rows / spacing(size, strands) * Groups::BYTES_A_CHECKPOINT
-        + threads * Writer::THREAD_MEMORY
-        + Encoder::memory(rows, breaks, threads)
+}
+
+/// What is held as well until the parse is sorted. The batch is gone before the uses are placed.
+fn to_sort_parse(size: Size, strands: usize) -> usize {
+    size.memory().max(Clauses::dictionary_memory(strands * (size.uses + size.stretches)))
+}
+
+/// What is held in its place beside the dictionary's sort.
+fn to_write(size: Size, strands: usize) -> usize {
+    let (rows, breaks) = (strands * (size.bases + size.stretches), strands * size.stretches);
+    let threads = rayon::current_num_threads();
+    threads * Writer::THREAD_MEMORY + Encoder::memory(rows, breaks, threads)
 }
 
 /// The least memory for a batch; `None` if it is too large for any.
 pub(super) fn memory(size: Size, strands: usize) -> Option<usize> {
     let len = dictionary_len(size, strands);
     let can_hold = strands * (size.uses + size.stretches) <= Uses::MOST && len <= MOST_SUFFIXES;
-    can_hold.then(|| held(size, strands) + Plan::least_memory(len, rayon::current_num_threads()))
+    let to_sort =
+        || to_write(size, strands) + Plan::least_memory(len, rayon::current_num_threads());
+    can_hold.then(|| held(size, strands) + to_sort_parse(size, strands).max(to_sort()))
 }
 
 /// If the batch `is_whole`, all of the index, then its samples are gathered on the way.
 pub(super) fn build(batch: Batch, strands: usize, is_whole: bool, job: Job) -> Result<Part> {
     job.observer.progress("sorting phrases", 0, None);
-    let (job, spacing) = (job.hold(held(batch.size, strands))?, spacing(batch.size, strands));
+    let job = job.hold(held(batch.size, strands) + to_write(batch.size, strands))?;
+    let spacing = spacing(batch.size, strands);
     let lexicon = Lexicon::new(&batch, strands)?;
     job.observer.progress("sorting the parse", 0, None);
     let (uses, wanted) = Uses::new(batch, &lexicon, strands, spacing)?;

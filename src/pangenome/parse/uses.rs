@@ -51,7 +51,7 @@ impl Uses {
 
     pub fn memory(uses: usize, phrases: usize, breaks: usize) -> usize {
         (uses + breaks) * (size_of::<usize>() + size_of::<i32>() + 1)
-            + Clauses::memory(uses + breaks, phrases + breaks, breaks)
+            + Clauses::list_memory(uses + breaks, phrases + breaks, breaks)
     }
 
     /// The parse's alphabet is a separator for each break, then the names.
