@@ -10,8 +10,8 @@ use std::hint::select_unpredictable;
 const AT_ONCE: usize = 256;
 const AHEAD: usize = 16;
 const BOTH_SIDES: u64 = 0x11;
-/// The bits of a shard's filter for each junction in it. A false hit only leaves a join for later.
-const FILTER_BITS: usize = 64;
+/// With this among its sides, nothing is joined across a junction.
+const CLOSED: u64 = 0x100;
 
 /// The junctions at the two ends of k-mers.
 pub(super) struct Junctions<const R: usize> {
@@ -47,7 +47,7 @@ impl<const R: usize> Junctions<R> {
     }
 
     /// That of each handle, on its lesser strand. In place of a count, it has 0x01 or 0x10 for the side
-    /// that the k-mer is on, or both if it is its own reverse complement.
+    /// that the k-mer is on, or is closed if it is its own reverse complement.
     #[inline(always)]
     pub fn of(&mut self, entry: &[u64; R]) -> [[u64; R]; 2] {
         let other = self.reverse_complement(entry);
@@ -59,15 +59,15 @@ impl<const R: usize> Junctions<R> {
             let is_palindrome = self.shape.is_canonical & (theirs == *ours);
             *ours = select_unpredictable(is_flipped, theirs, *ours);
             ours[R - 1] =
-                if is_palindrome { BOTH_SIDES } else { 1 << (4 * (end ^ usize::from(is_flipped))) };
+                if is_palindrome { CLOSED } else { 1 << (4 * (end ^ usize::from(is_flipped))) };
         }
         junctions
     }
 }
 
 #[inline(always)]
-pub(super) fn filter_hash(hash: u64) -> u32 {
-    (hash >> 32) as u32
+pub(super) fn junction_hash<const R: usize>(junction: &[u64; R]) -> u32 {
+    (hash(key(junction)) >> 32) as u32
 }
 
 /// What a walk needs of a k-mer, small enough to stay in the cache: the last base of each handle,
@@ -103,7 +103,6 @@ impl Digest {
 #[derive(Default)]
 pub(super) struct Scratch<const R: usize> {
     pub entries: Vec<[u64; R]>,
-    filter: Vec<u64>,
     /// A junction, and then the xor of its handles above the sum of their sides.
     slots: Vec<[u64; R]>,
     /// For each handle, the slot of its junction. Then the handle that it is joined to.
@@ -127,30 +126,20 @@ impl<const R: usize> Scratch<R> {
 
     #[inline(always)]
     fn find_mates(&mut self, junctions: &mut Junctions<R>, shared: &[u32]) {
-        let Self { entries, filter, slots, mates, .. } = self;
-        let filter_mask = (FILTER_BITS * shared.len()).next_power_of_two().max(64) - 1;
-        filter.clear();
-        filter.resize(filter_mask / 64 + 1, 0);
-        shared
-            .iter()
-            .for_each(|&hash| filter[(hash as usize & filter_mask) / 64] |= 1 << (hash % 64));
+        let Self { entries, slots, mates, .. } = self;
         // There are about as many junctions as k-mers, and at most twice as many.
         let mask = (mates.len() + 1).next_power_of_two() - 1;
         slots.clear();
         slots.resize(mask + 1, [0; R]);
-        let (slots, filter) = (&mut slots[..=mask], &filter[..]);
+        let slots = &mut slots[..=mask];
         let (mut ends, mut hashes, mut handle) =
             ([[0; R]; 2 * AT_ONCE], [0; 2 * AT_ONCE + AHEAD], 0);
         for (entries, mates) in entries.chunks(AT_ONCE).zip(mates.chunks_mut(2 * AT_ONCE)) {
             for (number, entry) in entries.iter().enumerate() {
                 [ends[2 * number], ends[2 * number + 1]] = junctions.of(entry);
             }
-            for (slot, junction) in hashes.iter_mut().zip(&mut ends[..mates.len()]) {
-                *slot = hash(key(junction));
-                let bit = filter_hash(*slot) as usize & filter_mask;
-                let is_shared = filter[bit / 64] >> (bit % 64) & 1;
-                // A palindrome is never joined across, though its one k-mer is on both sides.
-                junction[R - 1] += (is_shared + u64::from(junction[R - 1] == BOTH_SIDES)) << 8;
+            for (hash, junction) in hashes.iter_mut().zip(&ends[..mates.len()]) {
+                *hash = junction_hash(junction);
             }
             hashes[..AHEAD].iter().for_each(|&hash| prefetch(slots, hash as usize & mask));
             let hashes = hashes.iter().zip(&hashes[AHEAD..]);
@@ -169,6 +158,7 @@ impl<const R: usize> Scratch<R> {
                 (*mate, handle) = (at as Handle, handle + 1);
             }
         }
+        close(shared, slots);
         for (handle, mate) in (0..).zip(mates) {
             let sums = slots[*mate as usize][R - 1];
             *mate = select_unpredictable(
@@ -230,6 +220,20 @@ impl<const R: usize> Scratch<R> {
             chunk.add_count(count);
         }
         chunk
+    }
+}
+
+/// Closes the junctions with these hashes. A false hit only leaves a join for later.
+#[inline(always)]
+fn close<const R: usize>(hashes: &[u32], slots: &mut [[u64; R]]) {
+    let mask = slots.len() - 1;
+    for (number, &hash) in hashes.iter().enumerate() {
+        prefetch(slots, hashes.get(number + AHEAD).map_or(0, |&later| later as usize & mask));
+        let mut at = hash as usize & mask;
+        while slots[at][R - 1] != 0 {
+            slots[at][R - 1] |= select_unpredictable(junction_hash(&slots[at]) == hash, CLOSED, 0);
+            at = (at + 1) & mask;
+        }
     }
 }
 

@@ -3,11 +3,11 @@
 //! A junction has a shard, as a k-mer does, and it is that of most k-mers that touch it. A first pass
 //! finds the others. Where it found none, a shard knows all about a junction, and can join across it.
 
-use super::chain::{Junctions, Scratch, filter_hash};
+use super::chain::{Junctions, Scratch, junction_hash};
 use super::sequences::Chunk;
 use super::{Job, NO_HANDLE, Sequences};
 use crate::cpu::dispatch;
-use crate::kmer::{Cursor, Minimizers, SHARDS, StoredKmers, hash, key, with_width};
+use crate::kmer::{Cursor, Minimizers, SHARDS, StoredKmers, with_width};
 use crate::order::in_order;
 use crate::{Error, Result};
 use std::ops::RangeInclusive;
@@ -106,7 +106,7 @@ impl<const R: usize> Shards<'_, R> {
                         #[inline(always)]
                         |entry| {
                             let home = minimizers.junction_shard(entry, 1 - end);
-                            let hash = filter_hash(hash(key(&junctions.of(entry)[end])));
+                            let hash = junction_hash(&junctions.of(entry)[end]);
                             shared.extend((home != shard).then_some((home as u16, hash)));
                         },
                     );
